@@ -1,0 +1,1 @@
+"""Choose office sites, and find the traffic that follows."""

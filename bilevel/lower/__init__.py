@@ -1,0 +1,1 @@
+"""The lower level: user equilibrium over route and destination."""

@@ -1,0 +1,1 @@
+"""Models that turn a study into an upper-level problem."""

@@ -1,0 +1,1 @@
+"""The upper level: choosing sites at fixed values."""

@@ -1,0 +1,39 @@
+"""How long work may go on, and who hears of its progress."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+# Called with what is being done, the steps done, and the steps in all where that is known.
+Progress = Callable[[str, int, int | None], None]
+
+
+@dataclass
+class Watch:
+    """Solvers ask `expired` between steps, and then return the best that they have."""
+
+    limit_seconds: float | None = None
+    progress: Progress | None = None
+    interrupted: bool = False
+    started: float = field(default_factory=time.perf_counter)
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self.started
+
+    @property
+    def remaining_seconds(self) -> float:
+        if self.interrupted:
+            return 0.0
+        if self.limit_seconds is None:
+            return math.inf
+        return max(0.0, self.limit_seconds - self.seconds)
+
+    @property
+    def expired(self) -> bool:
+        return self.remaining_seconds == 0
+
+    def report(self, task: str, done: int, total: int | None = None) -> None:
+        if self.progress:
+            self.progress(task, done, total)

@@ -1,0 +1,29 @@
+"""The `[search]` and `[equilibrium]` tables."""
+
+from typing import Literal
+
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
+
+from networks.settings.section import Section
+
+
+class SearchSettings(Section):
+    method: str | None = None  # None: the model's own default
+    evaluations: PositiveInt = 40
+    time_limit_seconds: PositiveFloat | None = None
+    seed: NonNegativeInt = 0
+
+
+class PyomoSettings(Section):
+    paths: PositiveInt = 5
+    add_paths: bool = True
+    refine_breakpoints: bool = True
+    whole_people: bool = False
+
+
+class EquilibriumSettings(Section):
+    engine: Literal["native", "pyomo"] = "native"
+    gap: float | None = Field(default=None, gt=0, lt=1)  # None: the engine's own default
+    max_iterations: PositiveInt = 500
+    cross_check: bool | None = None  # None: where the study is small
+    pyomo: PyomoSettings = PyomoSettings()
