@@ -57,6 +57,8 @@ class Network:
     # or None where they can be drawn but not measured.
     crs: str | None = None
     length_unit: str | None = None  # a key of KM_PER_UNIT, or None where the file does not say
+    source_format: str = "table"  # or "tntp", "osm", "sumo", "gmns", "graph" or "lines"
+    sumo_xml: bytes | None = None  # the gzipped original of a SUMO network
 
     @property
     def length_km(self) -> Floats:
