@@ -1,6 +1,7 @@
 """Roads, people and sites: the data model, and a reader for each file format."""
 
-from networks.findings import InputError
+from networks.findings import Findings, InputError
+from networks.reading import check_study, read_assignment, read_study
 from networks.study import Study
 
-__all__ = ["InputError", "Study"]
+__all__ = ["Findings", "InputError", "Study", "check_study", "read_assignment", "read_study"]

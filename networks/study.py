@@ -1,12 +1,17 @@
 """A checked study: everything that planning needs, with nothing left to look up."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
-from networks.columns import NOWHERE, Columns, Floats, Indices, Objects, column
+from networks.columns import NOWHERE, Columns, Flags, Floats, Indices, Objects, column
+from networks.findings import InputError
 from networks.roads import Network
 from networks.settings import Settings
+from networks.settings.validation import overridden
+from networks.site_rules import contradictions, unknown_sites, with_rules
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -47,8 +52,22 @@ class Sites(Columns):
     y: Floats = column(float, np.nan)
     cost: Floats = column(float, 0.0)
     capacity: Floats = column(float, np.inf)  # people
+    min_employees: Floats = column(float, 0.0)  # below which the site cannot open
     status: Objects = column(object, "candidate")  # or "required" or "excluded"
     own_columns: Objects = column(object, None)  # the user's row, as a dict of header to text
+    # What the site's own row says, so that the study's keys can be changed after reading.
+    states_capacity: Flags = column(bool, False)
+    states_min_employees: Flags = column(bool, False)
+    own_status: Objects = column(object, "candidate")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class TravelMinutes(Columns):
+    """The user's own times, by position. A pair stands once; one that is absent cannot be used."""
+
+    employee: Indices = column(np.int64)
+    site: Indices = column(np.int64)
+    minutes: Floats = column(float)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -61,4 +80,17 @@ class Study:
     sites: Sites
     background: Trips = field(default_factory=Trips.none)
     crs: str | None = None  # of every x and y, as in `Network.crs`
+    travel_minutes: TravelMinutes | None = None  # only for the metric "matrix"
     warnings: tuple[str, ...] = ()
+
+    def with_settings(self, overrides: Mapping[str, Any]) -> "Study":
+        """The study with other keys, as in `{"sites": {"offices": 3}, "search": {"seed": 1}}`.
+
+        Raises `InputError` for a bad value, or a key that decides how the inputs are read.
+        """
+        settings = overridden(self.settings, overrides)
+        sites = with_rules(self.sites, settings.sites, self.settings.sites)
+        problems = unknown_sites(sites, settings.sites, self.settings.sites)
+        if problems := problems + contradictions(sites, settings.sites):
+            raise InputError(*problems)
+        return replace(self, settings=settings, sites=sites)

@@ -1,25 +1,133 @@
-"""The `[employees]`, `[background]` and `[sites]` tables."""
+"""The `[employees]`, `[background]`, `[zones]`, `[sites]` and `[travel]` tables."""
 
 from pathlib import Path
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat
+from pydantic import (
+    AfterValidator,
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    NonPositiveFloat,
+    PositiveFloat,
+    model_validator,
+)
 
+from networks.geography import crs_problem
+from networks.limits import MOST_GRAVITY_TRIPS
 from networks.settings.section import Section
 
 
-class EmployeeSettings(Section):
+def _known_crs(crs: str) -> str:
+    if problem := crs_problem(crs):
+        raise ValueError(problem)
+    return crs
+
+
+Crs = Annotated[str, AfterValidator(_known_crs)]
+
+
+class TableSource(Section):
     file: Path | None = None
+    sheet: str | None = None
+    columns: dict[str, str] = Field(default_factory=dict)  # our name to the file's; "" for none
+    decimal: Literal[".", ","] | None = None
+
+
+class PlaceSource(TableSource):
+    layer: str | None = None
+    crs: Crs | None = None
+
+
+class GravitySettings(Section):
+    homes: str  # columns of the zones
+    jobs: str
+    total: int = Field(gt=0, le=MOST_GRAVITY_TRIPS)
+    decay_km: float = Field(default=5.0, ge=0.1)
+    seed: NonNegativeInt = 0
+
+
+class TripSource(PlaceSource):
+    gravity: GravitySettings | None = None
+    matrix: str | None = None  # of an OMX file
+    lookup: str | None = None
+    skip_unknown: bool = False
+    max_snap_m: PositiveFloat = 2000.0
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.file and self.gravity:
+            raise ValueError("takes `file` or `gravity`, not both")
+        return self
+
+
+class CleaningSettings(Section):
+    """Soer's rules. Whoever passes both limits on utility wants only an office next door."""
+
+    max_wtp_sq: float = 10_000.0
+    min_wtp_time: NonPositiveFloat = -10_000.0
+    max_home_km: PositiveFloat = 50.0
+    centre: (
+        tuple[Annotated[float, Field(ge=-180, le=180)], Annotated[float, Field(ge=-90, le=90)]]
+        | None
+    ) = None
+
+
+class EmployeeSettings(TripSource):
     scale: PositiveFloat = 1.0
     vehicles_per_person: PositiveFloat = 1.0
     min_saving_minutes: NonNegativeFloat = 1.0
+    wtp_sq: float | None = None  # for employees who state none
+    wtp_time: NonPositiveFloat | None = None
+    cleaning: CleaningSettings = CleaningSettings()
 
 
-class BackgroundSettings(Section):
-    file: Path | None = None
+class BackgroundSettings(TripSource):
     scale: NonNegativeFloat = 1.0
 
 
-class SiteSettings(Section):
-    file: Path | None = None
+class ZoneSettings(PlaceSource):
+    file: Path
+    connectors: int = Field(default=3, ge=1, le=20)
+    max_connector_m: PositiveFloat = 3000.0
+
+
+class SiteSettings(PlaceSource):
+    hex_spacing_m: PositiveFloat | None = None
+    boundary: Path | None = None
+    max_snap_m: PositiveFloat = 2000.0
     offices: NonNegativeInt | None = None  # None: any number
+    budget: NonNegativeFloat | None = None
     capacity: PositiveFloat | None = None  # people, for sites that state none
+    min_employees: NonNegativeFloat = 0.0  # likewise
+    required: tuple[str, ...] = ()
+    excluded: tuple[str, ...] = ()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.boundary and not self.hex_spacing_m:
+            raise ValueError("has a `boundary`, which clips a grid, but no `hex_spacing_m`")
+        if both := sorted(set(self.required) & set(self.excluded)):
+            raise ValueError(f"lists {', '.join(both)} as both required and excluded")
+        return self
+
+
+class TravelSettings(TableSource):
+    metric: Literal["manhattan", "straight", "network", "matrix"] = "network"
+    speed_kmh: PositiveFloat | None = None
+    cutoff_minutes: PositiveFloat | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _file_means_matrix(cls, keys: Any) -> Any:
+        return {"metric": "matrix", **keys} if isinstance(keys, dict) and keys.get("file") else keys
+
+    @model_validator(mode="after")
+    def _fits_metric(self) -> Self:
+        for key, metrics in (("speed_kmh", ("manhattan", "straight")), ("file", ("matrix",))):
+            given = getattr(self, key) is not None
+            if self.metric in metrics and not given:
+                raise ValueError(f"needs `{key}` for the metric '{self.metric}'")
+            if given and self.metric not in metrics:
+                raise ValueError(f"has `{key}`, which needs the metric {' or '.join(metrics)}")
+        return self

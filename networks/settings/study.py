@@ -3,7 +3,14 @@
 from typing import Literal
 
 from networks.settings.network import NetworkSettings
-from networks.settings.people import BackgroundSettings, EmployeeSettings, SiteSettings
+from networks.settings.people import (
+    BackgroundSettings,
+    Crs,
+    EmployeeSettings,
+    SiteSettings,
+    TravelSettings,
+    ZoneSettings,
+)
 from networks.settings.section import Section
 from networks.settings.solving import EquilibriumSettings, SearchSettings
 
@@ -12,10 +19,17 @@ class Settings(Section):
     name: str = ""
     model: Literal["congestion", "fixed-times"] = "congestion"
     synthetic: bool = False  # labels every output as made from invented data
-    crs: str | None = None
+    crs: Crs | None = None  # of x and y columns
     network: NetworkSettings | None = None
+    zones: ZoneSettings | None = None
     employees: EmployeeSettings = EmployeeSettings()
     background: BackgroundSettings | None = None
     sites: SiteSettings = SiteSettings()
+    travel: TravelSettings = TravelSettings()
     search: SearchSettings = SearchSettings()
     equilibrium: EquilibriumSettings = EquilibriumSettings()
+
+    @property
+    def uses_roads(self) -> bool:
+        """Whether travel times come from the network, so that every place needs a node."""
+        return self.model == "congestion" or self.travel.metric == "network"

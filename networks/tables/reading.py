@@ -24,7 +24,12 @@ def read_table(
 
     A file that cannot be read at all raises `InputError`; bad rows become errors in `findings`.
     """
-    cells = read_cells(path, findings, sheet, expected)
+    return table_in(read_cells(path, findings, sheet, expected), findings, expected, decimal)
+
+
+def table_in(
+    cells: Cells, findings: Findings, expected: Collection[str], decimal: str | None
+) -> Table:
     return without_totals(table_below(cells, header_row(cells, expected), findings, decimal))
 
 

@@ -1,0 +1,131 @@
+"""Putting a study together from its files. A part that is refused does not stop the others."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from networks.demand.employees import employees_of, kept_employees, kept_trips
+from networks.demand.flows import Flows
+from networks.demand.gravity import gravity_flows
+from networks.demand.travel_matrix import read_travel_minutes
+from networks.demand.trip_files import read_flows
+from networks.findings import Findings, InputError, located
+from networks.formats import read_network
+from networks.places.ground import Ground
+from networks.places.names import EMPLOYEES, TRIPS
+from networks.places.reach import Reach
+from networks.places.sites import read_sites
+from networks.places.zones import read_zones
+from networks.review import review_network, review_places, review_sections
+from networks.settings import Settings
+from networks.settings.people import BackgroundSettings, EmployeeSettings
+from networks.study import Employees, Study, Trips
+from networks.tables import Table
+
+
+def assemble(settings: Settings, path: Path, findings: Findings) -> Study:
+    """Raises `InputError` with every error in `findings`, if there is any."""
+    review_sections(settings, path, findings)
+    ground = _ground(settings, findings)
+    zones = None
+    if settings.zones:
+        errors = len(findings.errors)
+        with findings.gathering():
+            zones = read_zones(settings.zones, ground, findings)
+        ground.unreadable |= len(findings.errors) > errors
+    reach = None
+    if ground.uses_roads and ground.network is not None and not ground.unreadable:
+        reach = Reach(ground.network)
+    congested = settings.model == "congestion"
+
+    employees = sites = minutes = None
+    background = Trips.none()
+    with findings.gathering():
+        employees = _employees(
+            settings, zones, reach if congested else None, path, ground, findings
+        )
+    with findings.gathering():
+        if settings.background and congested:
+            errors = len(findings.errors)
+            flows = _flows(settings.background, zones, path, ground, findings)
+            if flows and reach and len(findings.errors) == errors:
+                background = kept_trips(flows, settings.background.scale, reach, findings)
+    with findings.gathering():
+        sites = read_sites(settings, employees, path, ground, findings)
+    with findings.gathering():
+        if settings.travel.file and not congested and employees and sites:
+            travel = settings.travel
+            minutes = read_travel_minutes(settings.travel.file, travel, employees, sites, findings)
+    findings.raise_errors()
+    assert employees is not None and sites is not None
+    study = Study(
+        settings=settings,
+        network=ground.network,
+        employees=employees,
+        sites=sites,
+        background=background,
+        crs=ground.crs,
+        travel_minutes=minutes,
+    )
+    review_places(study, reach, path, findings)
+    findings.raise_errors()
+    return study
+
+
+def _ground(settings: Settings, findings: Findings) -> Ground:
+    network = None
+    if settings.network:
+        with findings.gathering():
+            network = read_network(settings.network, findings)
+            if network.crs is None and settings.crs and np.isfinite(network.nodes.x).any():
+                network = replace(network, crs=settings.crs)
+            review_network(network, settings.network.file, findings)
+    unreadable = bool(findings.errors) and (settings.uses_roads or settings.network is not None)
+    if unreadable:
+        network = None
+    ends: tuple[str, ...] = ("home", "office")
+    if settings.model != "congestion":
+        ends = () if settings.travel.metric == "matrix" else ("home",)
+    crs = settings.crs if network is None else network.crs
+    return Ground(network, crs, settings.uses_roads, ends, settings.crs, unreadable=unreadable)
+
+
+def _employees(
+    settings: Settings,
+    zones: Table | None,
+    reach: Reach | None,
+    path: Path,
+    ground: Ground,
+    findings: Findings,
+) -> Employees | None:
+    errors = len(findings.errors)
+    flows = _flows(settings.employees, zones, path, ground, findings)
+    if flows is None:
+        return None
+    employees = employees_of(flows, settings.employees, path)
+    if ground.unreadable or len(findings.errors) > errors:
+        return None
+    return kept_employees(employees, flows, settings.employees, reach, ground, findings)
+
+
+def _flows(
+    settings: EmployeeSettings | BackgroundSettings,
+    zones: Table | None,
+    path: Path,
+    ground: Ground,
+    findings: Findings,
+) -> Flows | None:
+    """Scaled. None where they depend on something that was refused."""
+    of_employees = isinstance(settings, EmployeeSettings)
+    section = "[employees]" if of_employees else "[background]"
+    if settings.file:
+        names = EMPLOYEES if of_employees else TRIPS
+        return read_flows(settings.file, settings, names, ground, findings).scaled(settings.scale)
+    if settings.gravity is None:
+        raise InputError(located(path, None, f"{section} needs `file` or `gravity`"))
+    if ground.unreadable:
+        return None
+    if zones is None:
+        raise InputError(located(path, None, f"`gravity` in {section} needs [zones]"))
+    return gravity_flows(settings.gravity, zones, int(of_employees), ground).scaled(settings.scale)

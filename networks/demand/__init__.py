@@ -1,0 +1,1 @@
+"""Who travels: employees and background trips, from tables, matrices or a gravity model."""

@@ -1,0 +1,83 @@
+"""Trips as they were read, and the account of those that cannot be made."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from networks.columns import Flags, Floats, Indices, Objects
+from networks.findings import Findings, InputError, located
+from networks.places.ground import Places
+from networks.places.reach import Reach
+from networks.places.source import Source
+from networks.wording import amount, listed
+
+_PLACES_NAMED = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Flows:
+    file: Path
+    places: Places
+    origin: Indices  # positions in `places`
+    destination: Indices
+    count: Floats
+    source: Source | None = None  # where each flow is a row of a table
+    names: Objects | None = None  # else, a short name for each place
+
+    def scaled(self, scale: float) -> "Flows":
+        return replace(self, count=self.count * scale)
+
+
+def possible(
+    flows: Flows, wanted: Flags, reach: Reach | None, unit: str, findings: Findings
+) -> Flags:
+    """Those of the wanted flows that can be made. The others are named in a warning.
+
+    `reach` is None where no route to the destination is needed.
+    """
+    places, origin, destination = flows.places, flows.origin, flows.destination
+    faulty = places.fault != ""
+    misplaced = wanted & (faulty[origin] | faulty[destination])
+    blamed = np.where(faulty[origin], origin, destination)
+    unknown = misplaced & (places.snapped_m[blamed] == 0)
+    for lost in (unknown, misplaced & ~unknown):
+        causes = places.label[blamed[lost]] + " " + places.fault[blamed[lost]]
+        _report(flows, lost, causes, unit, findings)
+    kept = wanted & ~misplaced
+    if reach is not None:
+        cut_off = kept.copy()
+        cut_off[kept] = ~reach.pairs(places.node[origin[kept]], places.node[destination[kept]])
+        _report(flows, cut_off, _why_cut_off(flows, cut_off, reach), unit, findings)
+        kept &= ~cut_off
+    return kept
+
+
+def _why_cut_off(flows: Flows, lost: Flags, reach: Reach) -> Objects:
+    start, end = flows.places.take(flows.origin[lost]), flows.places.take(flows.destination[lost])
+    return np.where(
+        reach.to_main_part[start.node],
+        "no route leads to " + end.label,
+        "no route leads from " + start.label,
+    )
+
+
+def _report(flows: Flows, lost: Flags, causes: Objects, unit: str, findings: Findings) -> None:
+    if not lost.any():
+        return
+    totals: dict[str, float] = {}
+    for cause, count in zip(causes, flows.count[lost].tolist(), strict=True):
+        totals[cause] = totals.get(cause, 0.0) + count
+    largest = sorted(totals, key=lambda cause: -totals[cause])
+    details = listed((f"{cause} ({amount(totals[cause])})" for cause in largest), _PLACES_NAMED)
+    findings.warn(flows.file, None, f"{share_left_out(flows.count, lost, unit)}: {details}")
+
+
+def share_left_out(count: Floats, lost: Flags, unit: str) -> str:
+    part, whole = count[lost].sum(), count.sum()
+    return f"{amount(part)} of {amount(whole)} {unit} ({100 * part / whole:.3g}%) left out"
+
+
+def nothing_left(flows: Flows, unit: str, reasons: list[str]) -> InputError:
+    cause = f"no {unit} are left" if flows.count.any() else f"it holds no {unit}"
+    return InputError(located(flows.file, None, cause), *reasons)

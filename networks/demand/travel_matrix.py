@@ -1,0 +1,77 @@
+"""The user's own minutes from each employee to each site, as a list or a rectangle."""
+
+from pathlib import Path
+
+import numpy as np
+
+from networks.columns import NOWHERE, Floats, Indices, Objects
+from networks.findings import Findings, InputError, located
+from networks.places.lookup import Lookup
+from networks.places.names import TRAVEL, every_name
+from networks.places.source import Source
+from networks.settings.people import TravelSettings
+from networks.study import Employees, Sites, TravelMinutes
+from networks.tables.matrix import matrix_labels, read_matrix
+from networks.tables.reading import read_cells, table_in
+from networks.wording import counted, listed
+
+
+def read_travel_minutes(
+    path: Path, settings: TravelSettings, employees: Employees, sites: Sites, findings: Findings
+) -> TravelMinutes:
+    """An empty cell, or a pair that is not listed, means that the site cannot be used."""
+    expected = every_name(TRAVEL, settings.columns)
+    cells = read_cells(path, findings, settings.sheet, expected)
+    top = Lookup(sites.ids).positions(matrix_labels(cells)[2])
+    if (top != NOWHERE).any() and not settings.columns:
+        matrix = read_matrix(cells, findings, settings.decimal, empty=np.inf)
+        rows = _positions(matrix.rows, employees.ids, "employee", path, findings)
+        columns = _positions(matrix.columns, sites.ids, "site", path, findings)
+        employee, site = np.repeat(rows, len(columns)), np.tile(columns, len(rows))
+        minutes: Floats = matrix.values.ravel()
+    else:
+        source = Source.of(table_in(cells, findings, expected, settings.decimal), settings, TRAVEL)
+        if missing := [meaning for meaning in TRAVEL if meaning not in source.headers]:
+            raise source.missing(f"the {missing[0]}, and no site's id heads a column", missing[0])
+        table, headers = source.table, source.headers
+        minutes = table.numbers(headers["minutes"], np.inf, minimum=0)
+        employee = _positions(
+            table.text(headers["employee"]), employees.ids, "employee", path, findings
+        )
+        site = _positions(table.text(headers["site"]), sites.ids, "site", path, findings)
+    kept = (employee != NOWHERE) & (site != NOWHERE) & np.isfinite(minutes)
+    times = TravelMinutes(employee=employee[kept], site=site[kept], minutes=minutes[kept])
+    _check_pairs(times, employees, sites, path, findings)
+    return times
+
+
+def _positions(labels: Objects, ids: Objects, word: str, path: Path, findings: Findings) -> Indices:
+    positions = Lookup(ids).positions(labels)
+    unknown = list(dict.fromkeys(labels[positions == NOWHERE]))
+    if (positions == NOWHERE).all():
+        cause = f"none of its {word}s ({listed(unknown, 3)}) is in the study ({listed(ids, 3)})"
+        raise InputError(located(path, None, cause))
+    if unknown:
+        cause = f"times are left out for {counted(len(unknown), word)} not in the study"
+        findings.warn(path, None, f"{cause}: {listed(unknown)}")
+    return positions
+
+
+def _check_pairs(
+    times: TravelMinutes, employees: Employees, sites: Sites, path: Path, findings: Findings
+) -> None:
+    pairs, count = np.unique(times.employee * len(sites) + times.site, return_counts=True)
+    if (count > 1).any():
+        employee, site = np.divmod(pairs[count > 1], len(sites))
+        twice = listed(employees.ids[employee] + " to " + sites.ids[site])
+        findings.error(path, None, f"there is more than one time for {twice}")
+    for word, ids, used in (
+        ("employee", employees.ids, times.employee),
+        ("site", sites.ids, times.site),
+    ):
+        if len(absent := np.delete(ids, np.unique(used))):
+            cause = f"there is no time at all for {counted(len(absent), word)}: {listed(absent)}"
+            findings.warn(path, None, cause)
+    if len(times):
+        span = f"from {times.minutes.min():g} to {times.minutes.max():g} minutes"
+        findings.note(f"Travel times: {counted(len(times), 'pair')}, {span}")

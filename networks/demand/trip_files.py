@@ -1,0 +1,121 @@
+"""One reader for trips in every format, be they employees or background traffic."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from networks.columns import Flags, Objects
+from networks.demand.flows import Flows
+from networks.demand.omx import is_omx, read_omx
+from networks.demand.trip_rows import flows_in_rows
+from networks.findings import Findings, InputError, located
+from networks.layers import is_layer
+from networks.limits import check_file
+from networks.places.ground import Ground
+from networks.places.names import Names, every_name
+from networks.places.source import Source
+from networks.settings.people import TripSource
+from networks.tables.cells import Cells
+from networks.tables.matrix import Matrix, matrix_labels, read_matrix
+from networks.tables.reading import read_cells, table_in
+from networks.wording import amount, listed, quoted
+
+
+def read_flows(
+    path: Path, settings: TripSource, names: Names, ground: Ground, findings: Findings
+) -> Flows:
+    check_file(path)
+    suffixes = [suffix.lower() for suffix in path.suffixes[-2:]]
+    if ".tntp" in suffixes:
+        return _tntp_flows(path, settings, ground, findings)
+    if ".xml" in suffixes:
+        return _sumo_flows(path, ground, findings)
+    if is_omx(path):
+        return _matrix_flows(read_omx(path, settings, findings), path, ground, findings)
+    if is_layer(path):
+        return flows_in_rows(Source.open(path, settings, names, findings), settings, ground)
+    expected = every_name(names, settings.columns)
+    cells = read_cells(path, findings, settings.sheet, expected)
+    if not settings.columns and _is_matrix(cells, ground):
+        matrix = read_matrix(cells, findings, settings.decimal, empty=0.0)
+        return _matrix_flows(matrix, path, ground, findings)
+    table = table_in(cells, findings, expected, settings.decimal)
+    return flows_in_rows(Source.of(table, settings, names), settings, ground)
+
+
+def _is_matrix(cells: Cells, ground: Ground) -> bool:
+    """The labels along the top are places: known ones, or the same as those down the side."""
+    corner, rows, columns = matrix_labels(cells)
+    if not columns or corner in rows or corner.isdigit():
+        return False
+    known = np.isin(np.array(columns, dtype=object), np.array(rows[: 2 * len(columns)], object))
+    if not ground.unreadable:
+        known |= ~ground.named(np.array(columns, dtype=object), ground.usual_kind)[1]
+    return bool(known.mean() >= 0.5)
+
+
+def _matrix_flows(matrix: Matrix, path: Path, ground: Ground, findings: Findings) -> Flows:
+    """Published matrices have rows such as "outside the area", so unknown labels only warn."""
+    labels = np.concatenate([matrix.rows, matrix.columns])
+    places, unknown = ground.named(labels, ground.usual_kind)
+    height = len(matrix.rows)
+    values = np.nan_to_num(matrix.values)
+    totals = np.concatenate(
+        [
+            _is_total(values.sum(axis=1), unknown[:height]),
+            _is_total(values.sum(0), unknown[height:]),
+        ]
+    )
+    values[totals[:height]] = values[:, totals[height:]] = 0
+    if unknown.mean() > 0.5:
+        cause = f"most labels are unknown: {listed(map(quoted, labels[unknown]), 5)}; each"
+        raise InputError(located(path, None, f"{cause} {ground.unknown_cause(ground.usual_kind)}"))
+    note = f"a matrix of {height - totals[:height].sum()} origins (rows) by "
+    note += f"{len(labels) - height - totals[height:].sum()} destinations, {amount(values.sum())}"
+    left_out = f"; totals left out: {listed(set(labels[totals]))}" if totals.any() else ""
+    findings.note(located(path, None, f"{note} trips{left_out}"))
+    origin, destination = np.nonzero(values)
+    names = _short_names(labels, unknown, ground)
+    return Flows(
+        path, places, origin, height + destination, values[origin, destination], None, names
+    )
+
+
+def _is_total(sums: np.ndarray, unknown: Flags) -> Flags:
+    """A first or last line that is no place, and holds as much as all the others."""
+    outer = np.isin(np.arange(len(sums)), [0, len(sums) - 1])
+    return np.asarray(unknown & outer & (sums > 0) & np.isclose(2 * sums, sums.sum(), rtol=1e-3))
+
+
+def _short_names(labels: Objects, unknown: Flags, ground: Ground) -> Objects:
+    if ground.zones is None:
+        return labels
+    return np.where(unknown, labels, ground.zones.ids[ground.zones.lookup.positions(labels)])
+
+
+def _tntp_flows(path: Path, settings: TripSource, ground: Ground, findings: Findings) -> Flows:
+    from networks.formats.tntp import read_tntp_trips
+
+    frame = read_tntp_trips(path, findings)
+    ends = frame[["origin", "destination"]].to_numpy(dtype=str)
+    labels, first, position = np.unique(ends.ravel(), return_index=True, return_inverse=True)
+    labels = labels.astype(object)
+    places, unknown = ground.named(labels, ground.usual_kind)
+    if unknown.any() and not settings.skip_unknown:
+        lines = frame["line"].to_numpy()[first // 2]
+        cause = f"{listed(places.label[unknown])} {ground.unknown_cause(ground.usual_kind)}"
+        findings.error(path, f"line {lines[unknown].min()}", cause)
+    origin, destination = position.reshape(-1, 2).T
+    return Flows(path, places, origin, destination, frame["trips"].to_numpy(float), None, labels)
+
+
+def _sumo_flows(path: Path, ground: Ground, findings: Findings) -> Flows:
+    from networks.formats.sumo_trips import read_sumo_trips
+
+    if ground.network is None:
+        raise InputError(located(path, None, "SUMO trips cannot be read without their network"))
+    trips = read_sumo_trips(path, ground.network, findings)
+    places = ground.at_nodes(np.arange(len(ground.network.nodes)))
+    flows = Flows(path, places, trips.origin, trips.destination, trips.vehicles)
+    return replace(flows, names=ground.network.nodes.ids)

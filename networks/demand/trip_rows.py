@@ -1,0 +1,63 @@
+"""Tables in which each row is a journey: a survey of employees, or a long list of trips."""
+
+import numpy as np
+
+from networks.columns import Floats
+from networks.demand.flows import Flows
+from networks.findings import located
+from networks.places.ground import Ground, Places
+from networks.places.locating import locate, snapped, snapping_note, way_given
+from networks.places.source import Source
+from networks.settings.people import TripSource
+from networks.tables.numbers import parse_number
+from networks.wording import listed
+
+
+def flows_in_rows(source: Source, settings: TripSource, ground: Ground) -> Flows:
+    source.describe()
+    table = source.table
+    count = _counts(source, settings)
+    places = _end(source, "home", settings, ground).append(_end(source, "office", settings, ground))
+    if note := snapping_note(places):
+        table.findings.note(located(table.path, None, note))
+    rows = np.arange(len(table))
+    return Flows(table.path, places, rows, len(table) + rows, count, source)
+
+
+def _end(source: Source, end: str, settings: TripSource, ground: Ground) -> Places:
+    way = way_given(source, end, ground)
+    nowhere = Places(label=np.full(len(source.table), "", dtype=object))
+    unplaceable = way in ("", "node", "zone") and ground.network is None and ground.zones is None
+    if end not in ground.needed_ends and (way is None or unplaceable):
+        return nowhere
+    if way is None:
+        word = "origin" if end == "home" else "destination"
+        forms = f"{end}_node, {end}_zone, {end}_lon and {end}_lat, or {end}_x and {end}_y"
+        raise source.missing(f"the {end} or {word} ({forms})", end)
+    places = locate(source, end, way, settings.crs, ground, settings.skip_unknown)
+    if end not in ground.needed_ends:  # it is only drawn
+        return Places(label=places.label, x=places.x, y=places.y)
+    return snapped(places, settings.max_snap_m, "max_snap_m", source, ground)
+
+
+def _counts(source: Source, settings: TripSource) -> Floats:
+    """Without a count each row is one, unless some other column could be the count."""
+    table = source.table
+    if "count" in source.headers:
+        return table.numbers(source.headers["count"], minimum=0)
+    numeric = [header for header in source.unused if _is_numeric(source, header)]
+    if numeric and not {"count", "trips"} & set(settings.columns):
+        cause = (
+            f"no column of counts was recognised. If it is one of {listed(numeric)}, map it with "
+            'columns = { count = "..." }; if each row is one person, say columns = { count = "" }'
+        )
+        is_survey = "wtp_sq" in source.headers or "id" in source.headers
+        report = table.findings.warn if is_survey else table.findings.error
+        report(table.path, None, cause)
+    return np.ones(len(table))
+
+
+def _is_numeric(source: Source, header: str) -> bool:
+    cells = [cell for cell in source.table.text(header)[:100] if cell]
+    numbers = (parse_number(c, ".") >= 0 or parse_number(c, ",") >= 0 for c in cells)
+    return bool(cells) and all(numbers)

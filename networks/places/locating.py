@@ -1,0 +1,113 @@
+"""From the columns of a table, or the shapes of a layer, to places on the ground."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from networks.columns import NOWHERE, Floats, Objects
+from networks.findings import InputError, located
+from networks.geography import DEGREES, is_geographic
+from networks.places.coordinates import in_study_system, system_of
+from networks.places.ground import Ground, Kind, Places
+from networks.places.source import Source
+from networks.wording import distance, quoted
+
+
+def way_given(source: Source, end: str, ground: Ground) -> str | None:
+    """How rows say where they are: "node", "zone", "lon", "x", "shape", or "" for a bare id.
+
+    `end` is "home" or "office", or "" where a row has one place.
+    """
+    by_id, by_coordinates = ["node", "zone"], ["shape", "lon", "x"]
+    if ground.zones is None:
+        by_id, by_coordinates = ["node"], [*by_coordinates, "zone"]
+    ways = by_id + by_coordinates if ground.uses_roads else by_coordinates + by_id
+    if ground.network is None and not ground.unreadable:
+        ways = sorted(ways, key=lambda way: way == "node")
+
+    def present(way: str) -> bool:
+        if way == "shape":
+            return source.shapes is not None and end != "office"
+        return all(meaning in source.headers for meaning in _meanings(end, way))
+
+    found = [way for way in [*ways, ""] if present(way)]
+    mapped = [way for way in found if source.mapped.intersection(_meanings(end, way))]
+    return next(iter(mapped or found), None)
+
+
+def locate(
+    source: Source, end: str, way: str, crs: str | None, ground: Ground, skip_unknown: bool = False
+) -> Places:
+    """The place of each row. Those given by coordinates have no node yet."""
+    table = source.table
+    if way in ("node", "zone", ""):
+        kind: Kind = "node" if way == "node" else "zone" if way else ground.usual_kind
+        header = source.headers[_meanings(end, way)[0]]
+        labels = table.text(header)
+        places, unknown = ground.named(labels, kind)
+        table.refuse(labels == "", lambda _: f"{header} is empty")
+        table.refuse(
+            unknown & (labels != "") & (not skip_unknown),
+            lambda row: f"{header} {quoted(labels[row])} {ground.unknown_cause(kind)}",
+        )
+        return places
+    if way == "shape":
+        x, y = _centres(source)
+        crs = crs or source.shapes_crs
+    else:
+        x, y = (table.numbers(source.headers[meaning]) for meaning in _meanings(end, way))
+        crs = DEGREES if way == "lon" and not is_geographic(crs) else crs
+    if not ground.unreadable:
+        x, y = in_study_system(x, y, system_of(x, y, crs, table, ground), table, ground)
+    shown = [f"the {end or 'place'} in {table.place(row)}" for row in range(len(table))]
+    return Places(
+        label=np.array(shown, dtype=object), x=x, y=y, by_coordinates=np.ones(len(x), bool)
+    )
+
+
+def snapped(places: Places, most_metres: float, key: str, source: Source, ground: Ground) -> Places:
+    """Put places that have only coordinates on their nearest junction, unless that is too far."""
+    if not (ground.uses_roads and len(ground.anchors) and places.by_coordinates.any()):
+        return places
+    node, metres = ground.nearest(places.x, places.y)
+    far = metres > most_metres
+    if far.all() and np.isfinite(metres).any():
+        cause = (
+            f"all its places lie beyond `{key}` from the roads, the nearest at "
+            f"{distance(metres.min())}; check the coordinates, their signs and their `crs`"
+        )
+        raise InputError(located(source.table.path, None, cause))
+    fault: Objects = places.fault.copy()
+    fault[far] = [f"is {distance(m)} from the nearest junction" for m in metres[far]]
+    return replace(places, node=np.where(far, NOWHERE, node), snapped_m=metres, fault=fault)
+
+
+def snapping_note(places: Places) -> str | None:
+    moved = places.take(places.by_coordinates & (places.node != NOWHERE))
+    if not len(moved):
+        return None
+    furthest = np.argsort(-moved.snapped_m, kind="stable")[:3]
+    examples = ", ".join(f"{distance(moved.snapped_m[i])} ({moved.label[i]})" for i in furthest)
+    typical = distance(float(np.median(moved.snapped_m)))
+    return f"the nearest junction is typically {typical} away, and at most {examples}"
+
+
+def _meanings(end: str, way: str) -> list[str]:
+    parts = {"lon": ["lon", "lat"], "x": ["x", "y"]}.get(way, [way])
+    return [f"{end}_{part}".strip("_") for part in parts]
+
+
+def _centres(source: Source) -> tuple[Floats, Floats]:
+    """The centroid or, where that lies outside its shape, a point inside."""
+    import shapely
+
+    shapes = np.array(source.shapes, dtype=object)
+    absent = shapely.is_missing(shapes) | shapely.is_empty(shapes)
+    source.table.refuse(absent, lambda _: "it has no geometry")
+    shapes[absent] = None
+    shapes = shapely.make_valid(shapes)
+    centres = shapely.centroid(shapes)
+    centres = np.where(
+        shapely.intersects(shapes, centres), centres, shapely.point_on_surface(shapes)
+    )
+    return shapely.get_x(centres), shapely.get_y(centres)

@@ -1,0 +1,70 @@
+"""The column names that are recognised, under the key by which `columns` maps others."""
+
+from itertools import product
+
+Names = dict[str, tuple[str, ...]]
+
+_LONGITUDE = ("lon", "longitude", "lng", "long", "longitud")
+_LATITUDE = ("lat", "latitude", "latitud")
+_PARTS: Names = {
+    "node": ("node", "node_id"),
+    "zone": ("zone", "zone_id", "taz"),
+    "lon": _LONGITUDE,
+    "lat": _LATITUDE,
+    "x": ("x", "x_coord", "easting"),
+    "y": ("y", "y_coord", "northing"),
+}
+_HOME = ("home", "origin", "orig", "from", "residence", "origen", "or", "o")
+_OFFICE = ("office", "main_office", "work", "workplace", "destination", "dest", "to", "destino")
+
+
+def _end_names(end: str, words: tuple[str, ...], *others: str) -> Names:
+    """`home_lon`, `Longitud_Or` and their like. The bare `home` is a zone, or else a node."""
+    names = {
+        f"{end}_{part}": tuple(
+            name for a, b in product(words, part_words) for name in (f"{a}_{b}", f"{b}_{a}")
+        )
+        for part, part_words in _PARTS.items()
+    }
+    return {**names, end: (*words, *(f"{word}_id" for word in words), *others)}
+
+
+TRIPS: Names = {
+    **_end_names("home", _HOME, "geo_code1"),
+    **_end_names("office", (*_OFFICE, "de", "d"), "geo_code2"),
+    "count": (
+        *("count", "trips", "employees", "people", "persons", "workers", "commuters", "vehicles"),
+        *("flow", "volume", "demand", "viajes", "weight", "total", "all"),
+    ),
+}
+EMPLOYEES: Names = {
+    "id": ("id", "employee", "employee_id", "group", "group_id"),
+    **TRIPS,
+    "wtp_sq": ("wtp_sq",),
+    "wtp_time": ("wtp_time",),
+}
+# Keys of `columns` may speak of trips or of employees.
+TRIP_WORDS = {"origin": "home", "destination": "office", "trips": "count"}
+
+SITES: Names = {
+    "id": ("id", "site", "site_id", "code", "name", "site_name", "nombre"),
+    **_PARTS,
+    "cost": ("cost", "opening_cost", "costo"),
+    "capacity": ("capacity", "desks", "seats", "capacidad"),
+    "min_employees": ("min_employees",),
+    "status": ("status",),
+}
+ZONES: Names = {
+    "id": ("zone_id", "zone", "taz", "taz_id", "id", "geo_code", "geoid", "code"),
+    "name": ("name", "zone_name", "nombre"),
+    **{part: words for part, words in _PARTS.items() if part != "zone"},
+}
+TRAVEL: Names = {
+    "employee": ("employee", "employee_id", "origin", "from", "from_id"),
+    "site": ("site", "site_id", "destination", "to", "to_id"),
+    "minutes": ("minutes", "travel_minutes", "time_min"),
+}
+
+
+def every_name(names: Names, mapped: dict[str, str]) -> list[str]:
+    return [*mapped.values(), *(name for aliases in names.values() for name in aliases)]

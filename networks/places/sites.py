@@ -1,0 +1,158 @@
+"""Candidate sites, from a table, a layer or a grid."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from networks.columns import NOWHERE, Flags, Objects
+from networks.findings import Findings, InputError, located
+from networks.places.ground import Ground, Places
+from networks.places.hexagons import grid_places
+from networks.places.locating import locate, snapped, snapping_note, way_given
+from networks.places.names import SITES
+from networks.places.source import Source
+from networks.settings import Settings
+from networks.settings.people import SiteSettings
+from networks.site_rules import contradictions, unknown_sites, with_rules
+from networks.study import Employees, Sites
+from networks.wording import counted, distance, listed, quoted
+
+STATUSES = ("required", "candidate", "excluded")
+
+
+def read_sites(
+    settings: Settings, employees: Employees | None, study: Path, ground: Ground, findings: Findings
+) -> Sites | None:
+    """None where a grid cannot be laid out because other inputs were refused."""
+    rules, no_rules = settings.sites, SiteSettings()
+    sites, places = None, None
+    if rules.file:
+        source = Source.open(rules.file, rules, SITES, findings)
+        sites, places = _listed(source, rules, settings.travel.metric != "matrix", ground)
+    if rules.hex_spacing_m:
+        if ground.unreadable or employees is None:
+            return None
+        grid = grid_places(rules, employees, study, ground, findings)
+        if sites is not None:
+            grid = grid.take((grid.node == NOWHERE) | ~np.isin(grid.node, sites.node))
+        more = _at(grid, _grid_ids(len(grid), set() if sites is None else set(sites.ids)))
+        findings.note(f"Grid: {counted(len(grid), 'site')}, {distance(rules.hex_spacing_m)} apart")
+        sites = more if sites is None else sites.append(more)
+        places = grid if places is None else places.append(grid)
+    if sites is None or places is None:
+        raise InputError(located(study, None, "[sites] needs `file` or `hex_spacing_m`"))
+    problems = unknown_sites(sites, rules, no_rules)
+    sites = with_rules(sites, rules, no_rules)
+    file = rules.file or study
+    sites = sites.take(
+        _usable(sites, places, file, findings) & ~_merged(sites, places, file, findings)
+    )
+    if not (sites.status != "excluded").any():
+        raise InputError(located(file, None, "every site is excluded or left out"))
+    for problem in problems + contradictions(sites, rules):
+        findings.error(study, None, problem)
+    if rules.budget is not None and not sites.cost.any():
+        findings.warn(study, None, "sites.budget has no effect, as no site has a cost")
+    return sites
+
+
+def _listed(
+    source: Source, settings: SiteSettings, needs_places: bool, ground: Ground
+) -> tuple[Sites, Places]:
+    source.describe()
+    table, way = source.table, way_given(source, "", ground)
+    needs_places = needs_places or ground.uses_roads
+    if way is None and needs_places:
+        raise source.missing("the sites' places (node, zone, lon and lat, or x and y)", "lon")
+    if way in ("node", "zone") and "id" not in source.headers:
+        source = replace(source, headers={**source.headers, "id": source.headers[way]})
+    ids = source.ids()
+    places = Places(label=ids) if way is None else locate(source, "", way, settings.crs, ground)
+    places = replace(places, label=ids)
+    places = snapped(places, settings.max_snap_m, "max_snap_m", source, ground)
+    if note := snapping_note(places):
+        table.findings.note(located(table.path, None, note))
+    capacity = source.numbers("capacity", np.nan, minimum=0)
+    least = source.numbers("min_employees", np.nan, minimum=0)
+    status = _statuses(source)
+    rows = zip(*map(table.text, table.headers), strict=True) if table.headers else [()] * len(ids)
+    sites = replace(
+        _at(places, ids),
+        cost=_costs(source),
+        capacity=np.where(np.isnan(capacity), np.inf, capacity),
+        min_employees=np.nan_to_num(least),
+        status=status,
+        own_columns=np.array([dict(zip(table.headers, row, strict=True)) for row in rows]),
+        states_capacity=~np.isnan(capacity),
+        states_min_employees=~np.isnan(least),
+        own_status=status,
+    )
+    return sites, places
+
+
+def _at(places: Places, ids: Objects) -> Sites:
+    return Sites(ids=ids, node=places.node, x=places.x, y=places.y)
+
+
+def _grid_ids(count: int, taken: set[str]) -> Objects:
+    names = (f"h{number}" for number in range(1, count + len(taken) + 1))
+    return np.array([name for name in names if name not in taken][:count], dtype=object)
+
+
+def _costs(source: Source) -> np.ndarray:
+    cost = source.numbers("cost", np.inf, minimum=0)
+    empty = np.isinf(cost)
+    if empty.any() and not empty.all():
+        cause = f"{counted(empty.sum(), 'site has', 'sites have')} no cost, which counts as 0"
+        source.table.findings.warn(
+            source.table.path, source.table.place(int(empty.argmax())), cause
+        )
+    return np.where(empty, 0.0, cost)
+
+
+def _statuses(source: Source) -> Objects:
+    if "status" not in source.headers:
+        return np.full(len(source.table), "candidate", dtype=object)
+    written = source.table.text(source.headers["status"])
+    status = np.array([word.casefold() or "candidate" for word in written], dtype=object)
+    source.table.refuse(
+        ~np.isin(status, STATUSES),
+        lambda row: (
+            f"status is {quoted(written[row])}, but must be candidate, required or excluded; "
+            'columns = { status = "" } ignores the column'
+        ),
+    )
+    return status
+
+
+def _usable(sites: Sites, places: Places, file: Path, findings: Findings) -> Flags:
+    faulty = places.fault != ""
+    if findings.errors:  # a fault may then be a bad cell, which is already reported
+        faulty &= np.isfinite(places.snapped_m) & (places.snapped_m > 0)
+    for site in np.flatnonzero(faulty & (sites.status == "required")):
+        findings.error(file, None, f"site {sites.ids[site]} is required, but {places.fault[site]}")
+    lost = np.flatnonzero(faulty & (sites.status == "candidate"))
+    if len(lost):
+        causes = listed(f"{sites.ids[site]} {places.fault[site]}" for site in lost)
+        findings.warn(file, None, f"{counted(len(lost), 'site')} left out: {causes}")
+    return ~faulty
+
+
+def _merged(sites: Sites, places: Places, file: Path, findings: Findings) -> Flags:
+    """Of those on one junction, keep the required, else the cheapest, then the largest."""
+    rank = [STATUSES.index(status) if status in STATUSES else 1 for status in sites.status]
+    order = np.lexsort((places.snapped_m, -sites.capacity, sites.cost, np.array(rank)))
+    merged = np.zeros(len(sites), dtype=bool)
+    keepers: dict[int, int] = {}
+    for site in order[(places.by_coordinates & (places.node != NOWHERE))[order]]:
+        keeper = keepers.setdefault(sites.node[site], site)
+        merged[site] = keeper != site and sites.status[site] == "candidate"
+    if merged.any():
+        pairs = listed(
+            f"{sites.ids[site]} into {sites.ids[keepers[sites.node[site]]]}"
+            for site in np.flatnonzero(merged)
+        )
+        cause = f"{counted(merged.sum(), 'site')} merged with another on the same junction"
+        findings.warn(file, None, f"{cause}, whose cost and capacity count: {pairs}")
+    return merged

@@ -1,0 +1,125 @@
+"""A table or layer named in the study, with its columns matched to their meanings."""
+
+import difflib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from networks.columns import Floats, Objects
+from networks.findings import Findings, InputError, located
+from networks.geography import crs_text
+from networks.layers import is_layer, read_layer
+from networks.places.names import TRIP_WORDS, Names, every_name
+from networks.settings.people import PlaceSource, TableSource
+from networks.tables import Table, read_table
+from networks.tables.cells import plain
+from networks.wording import listed, quoted, suggestion
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    table: Table
+    headers: dict[str, str]  # of the meanings that have a column
+    mapped: frozenset[str]  # the meanings that the study itself maps
+    shapes: Objects | None = None  # of a layer
+    shapes_crs: str | None = None
+
+    @classmethod
+    def open(cls, path: Path, settings: PlaceSource, names: Names, findings: Findings) -> "Source":
+        if not is_layer(path):
+            expected = every_name(names, settings.columns)
+            table = read_table(
+                path, findings, sheet=settings.sheet, expected=expected, decimal=settings.decimal
+            )
+            return cls.of(table, settings, names)
+        layer = read_layer(path, findings, settings.layer)
+        table = Table.from_frame(layer, path, findings, decimal=settings.decimal)
+        matched = cls.of(table, settings, names)
+        shapes = np.asarray(layer.geometry.array, dtype=object)
+        return cls(table, matched.headers, matched.mapped, shapes, crs_text(layer.crs))
+
+    @classmethod
+    def of(cls, table: Table, settings: TableSource, names: Names) -> "Source":
+        mapped = _mapped_headers(table, settings.columns, names)
+        present = {plain(header) for header in table.headers if header not in mapped.values()}
+        headers = {
+            meaning: mapped.get(meaning, table.find(*(a for a in aliases if plain(a) in present)))
+            for meaning, aliases in names.items()
+        }
+        found = {meaning: header for meaning, header in headers.items() if header}
+        return cls(table, found, frozenset(mapped) & frozenset(found))
+
+    @property
+    def unused(self) -> list[str]:
+        return [header for header in self.table.headers if header not in self.headers.values()]
+
+    def missing(self, what: str, example: str) -> InputError:
+        cause = (
+            f"no column gives {what}; its columns are {listed(self.table.headers, 30)}. "
+            f'Rename one, or map it with columns = {{ {example} = "..." }}'
+        )
+        return InputError(located(self.table.path, None, cause))
+
+    def numbers(self, meaning: str, default: float, minimum: float | None = None) -> Floats:
+        """Of a column that may be absent, or have empty cells."""
+        if meaning in self.headers:
+            return self.table.numbers(self.headers[meaning], default, minimum)
+        for header in self.unused:
+            near = difflib.SequenceMatcher(None, plain(header), plain(meaning)).ratio() > 0.8
+            if near or plain(header).startswith(plain(meaning)):
+                cause = (
+                    f'column {quoted(header)} is not used; columns = {{ {meaning} = "{header}" }}'
+                )
+                self.table.findings.warn(self.table.path, None, f"{cause} would use it")
+        return np.full(len(self.table), default)
+
+    def ids(self) -> Objects:
+        """Filled and distinct. Without such a column, rows are numbered from 1."""
+        if "id" not in self.headers:
+            return np.arange(1, len(self.table) + 1).astype(str).astype(object)
+        header = self.headers["id"]
+        ids = self.table.text(header)
+        first_rows: dict[str, int] = {}
+        first = np.array([first_rows.setdefault(name, row) for row, name in enumerate(ids)])
+        self.table.refuse(ids == "", lambda _: f"{header} is empty")
+        self.table.refuse(
+            (first != np.arange(len(ids))) & (ids != ""),
+            lambda row: (
+                f"{header} {quoted(ids[row])} also stands in {self.table.place(first[row])}"
+            ),
+        )
+        return ids
+
+    def describe(self) -> None:
+        """Note how the columns were understood, and refuse a table without rows."""
+        if not len(self.table):
+            raise InputError(located(self.table.path, None, "the table has a header but no rows"))
+        used = [h if h == meaning else f"{h} (as {meaning})" for meaning, h in self.headers.items()]
+        unused = f"; not used: {listed(self.unused)}" if self.unused else ""
+        cause = (
+            f"{len(self.table):,} rows; columns recognised: {listed(used, 30) or 'none'}{unused}"
+        )
+        self.table.findings.note(located(self.table.path, None, cause))
+
+
+def _mapped_headers(table: Table, columns: dict[str, str], names: Names) -> dict[str, str]:
+    mapped, problems = {}, []
+    for key, wanted in columns.items():
+        word, bar, part = key.partition("_")
+        meaning = key if key in names else TRIP_WORDS.get(word, word) + bar + part
+        if meaning not in names:
+            hint = suggestion(key, names) or f"; the keys are {listed(names, 30)}"
+            problems.append(f"the study's `columns` has the unknown key '{key}'{hint}")
+        elif header := wanted and table.find(wanted):
+            mapped[meaning] = header
+        elif wanted:
+            hint = suggestion(wanted, table.headers)
+            problems.append(
+                f"there is no column '{wanted}' among {listed(table.headers, 30)}{hint}"
+            )
+        else:
+            mapped[meaning] = ""
+    if problems:
+        raise InputError(*(located(table.path, None, problem) for problem in problems))
+    return mapped

@@ -1,0 +1,120 @@
+"""Zones, as polygons, points or nodes, and the junctions at which each joins the roads."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from networks.columns import NOWHERE, Floats, Indices, Objects
+from networks.findings import Findings, located
+from networks.formats.anchors import connect_zones
+from networks.places.ground import Ground, Places, Zones
+from networks.places.locating import locate, snapped, snapping_note, way_given
+from networks.places.lookup import Lookup
+from networks.places.names import ZONES
+from networks.places.source import Source
+from networks.settings.people import ZoneSettings
+from networks.tables import Table
+from networks.wording import counted, distance, listed
+
+_CANDIDATES = 40  # junctions among which a point's connectors are chosen
+_SLACK_METRES = 300.0
+
+
+def read_zones(settings: ZoneSettings, ground: Ground, findings: Findings) -> Table:
+    """Put the zones, and their connectors, on the `ground`. Returns their attributes."""
+    source = Source.open(settings.file, settings, ZONES, findings)
+    if "id" not in source.headers:
+        source = _with_guessed_id(source)
+    source.describe()
+    way = way_given(source, "", ground)
+    if way is None:
+        raise source.missing("the zones' places (lon and lat, x and y, or node)", "lon")
+    ids = source.ids()
+    names = source.table.text(source.headers["name"]) if "name" in source.headers else ids
+    places = replace(locate(source, "", way, settings.crs, ground), label="zone " + ids)
+    places = snapped(places, settings.max_connector_m, "max_connector_m", source, ground)
+    if note := snapping_note(places):
+        findings.note(located(settings.file, None, note))
+        crs = settings.crs or source.shapes_crs or ground.stated_crs or ground.crs
+        outlines = ground.flatten(source.shapes, crs) if way == "shape" else [None] * len(ids)
+        places = _connected(places, ids, outlines, settings, ground, findings)
+    places = replace(places, by_coordinates=np.zeros(len(ids), dtype=bool))
+    ground.zones = Zones(ids, places, Lookup(ids, names))
+    return source.table
+
+
+def _with_guessed_id(source: Source) -> Source:
+    """Take the first column, if it is text that tells every zone from the others.
+
+    Not one of numbers: a layer's own row numbers would match a matrix's zones, but wrongly.
+    """
+    first = list(source.table.text(source.table.headers[0])) if source.table.headers else []
+    if len(set(first)) == len(source.table) and all(any(map(str.isalpha, i)) for i in first):
+        return replace(source, headers={"id": source.table.headers[0], **source.headers})
+    cause = (
+        "no column of ids was found, so zones are numbered in order; map one with columns = { id"
+    )
+    source.table.findings.warn(source.table.path, None, cause + ' = "..." }')
+    return source
+
+
+def _connected(
+    places: Places,
+    ids: Objects,
+    outlines: Any,
+    settings: ZoneSettings,
+    ground: Ground,
+    findings: Findings,
+) -> Places:
+    assert ground.network is not None
+    near = np.flatnonzero(places.node != NOWHERE)
+    centres = ground.metres(places.x, places.y)
+    junctions = [
+        ground.anchors[_junctions(centres[zone], outlines[zone], settings, ground.anchor_tree)]
+        for zone in near
+    ]
+    node = np.full(len(places), NOWHERE)
+    node[near] = len(ground.network.nodes) + np.arange(len(near))
+    ground.network = connect_zones(
+        ground.network, ids[near], places.x[near], places.y[near], junctions
+    )
+    findings.note(
+        f"Zones: {len(near):,} joined to the roads at {sum(map(len, junctions)):,} junctions"
+    )
+    if len(near) < len(places):
+        findings.warn(
+            settings.file,
+            None,
+            f"{len(places) - len(near):,} of {counted(len(places), 'zone')} left out, with no "
+            f"junction within {distance(settings.max_connector_m)} (`max_connector_m`) of the "
+            f"centre: {listed(ids[node == NOWHERE])}",
+        )
+    return replace(places, node=node)
+
+
+def _junctions(centre: Floats, outline: Any, settings: ZoneSettings, tree: Any) -> Indices:
+    """Anchors in different directions, so that a zone's traffic does not all enter one street."""
+    import shapely
+
+    wanted, limit = settings.connectors, settings.max_connector_m
+    if outline is not None and outline.area > 0:
+        within = np.array(tree.query_ball_point(centre, limit, return_sorted=True), dtype=np.int64)
+        inside = within[shapely.contains_xy(outline, tree.data[within])]
+        if len(inside) >= wanted:
+            by_bearing = inside[np.argsort(_bearings(tree.data[inside] - centre), kind="stable")]
+            parts = np.array_split(by_bearing, wanted)
+            return np.array([part[_most_central(tree.data[part])] for part in parts])
+    metres, anchors = tree.query(centre, k=_CANDIDATES)
+    anchors = anchors[metres <= max(metres[0], min(limit, 2 * metres[0] + _SLACK_METRES))]
+    bearings = _bearings(tree.data[anchors] - centre)
+    sectors = np.round((bearings - bearings[0]) / (2 * np.pi) * wanted) % wanted
+    return np.asarray(anchors[np.unique(sectors, return_index=True)[1]])
+
+
+def _bearings(offsets: Floats) -> Floats:
+    return np.asarray(np.arctan2(offsets[:, 1], offsets[:, 0]))
+
+
+def _most_central(points: Floats) -> int:
+    return int(np.linalg.norm(points - points.mean(axis=0), axis=1).argmin())

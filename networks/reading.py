@@ -1,0 +1,81 @@
+"""The ways in: read a study, check one, or read a network and its trips."""
+
+import re
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from networks.assembly import assemble
+from networks.demand.employees import kept_trips
+from networks.demand.flows import nothing_left
+from networks.demand.trip_files import read_flows
+from networks.findings import Findings
+from networks.formats import read_network
+from networks.places.ground import Ground
+from networks.places.names import TRIPS
+from networks.places.reach import Reach
+from networks.review import review_network
+from networks.roads import Network
+from networks.settings.loading import load_settings
+from networks.settings.network import NetworkSettings
+from networks.settings.people import TripSource
+from networks.study import Study, Trips
+
+
+def read_study(path: str | PathLike[str]) -> Study:
+    """Read a study file, or the `study.toml` of a folder. `InputError` lists every problem."""
+    study, findings = _read(Path(path))
+    findings.raise_errors()
+    assert study is not None
+    return replace(study, warnings=tuple(findings.warnings))
+
+
+def check_study(path: str | PathLike[str]) -> Findings:
+    """Every error and warning in a study's inputs, and notes on what was understood."""
+    return _read(Path(path))[1]
+
+
+def read_assignment(
+    network_path: str | PathLike[str], trips_path: str | PathLike[str]
+) -> tuple[Network, Trips, tuple[str, ...]]:
+    """A network, the trips that can be made on it, and warnings that name the other trips."""
+    findings = Findings()
+    network = None
+    with findings.gathering():
+        network = read_network(NetworkSettings(file=Path(network_path)), findings)
+        review_network(network, Path(network_path), findings)
+    crs = None if network is None else network.crs
+    ground = Ground(network, crs, uses_roads=True, unreadable=bool(findings.errors))
+    with findings.gathering():
+        flows = read_flows(Path(trips_path), TripSource(), TRIPS, ground, findings)
+    findings.raise_errors()
+    assert network is not None
+    if not flows.count.any():
+        raise nothing_left(flows, "trips", [])
+    return network, kept_trips(flows, 1.0, Reach(network), findings), tuple(findings.warnings)
+
+
+def _read(path: Path) -> tuple[Study | None, Findings]:
+    findings = Findings()
+    study = None
+    written: dict[str, str] = {}
+    with findings.gathering():
+        try:
+            path = path / "study.toml" if path.is_dir() else path
+            settings, written = load_settings(path, findings)
+            study = assemble(settings, path, findings)
+        except OSError as error:
+            findings.error(error.filename or path, None, f"cannot be read: {error.strerror}")
+    return study, Findings(
+        list(dict.fromkeys(findings.errors)),
+        _as_written(findings.warnings, written),
+        _as_written(findings.notes, written),
+    )
+
+
+def _as_written(messages: list[str], written: dict[str, str]) -> list[str]:
+    """Once each, with paths as the study has them, since warnings travel with the results."""
+    full_paths = "|".join(map(re.escape, sorted(written, key=len, reverse=True)))
+    if full_paths:
+        messages = [re.sub(full_paths, lambda path: written[path[0]], text) for text in messages]
+    return list(dict.fromkeys(messages))

@@ -1,0 +1,66 @@
+"""Reading a study file, also as Windows editors save it."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from networks.findings import Findings, InputError, located
+from networks.limits import MOST_STUDY_BYTES, check_file
+from networks.settings.section import Section
+from networks.settings.study import Settings
+from networks.settings.validation import validated
+from networks.tables.delimited import decode
+
+_PATH_VALUE = re.compile(r'\b(?:file|nodes|boundary)\s*=\s*"[^"\n]*"')
+_BACKSLASH = re.compile(r"\\\\|\\(?!u[0-9a-fA-F]{4})")
+
+
+def load_settings(path: Path, findings: Findings) -> tuple[Settings, dict[str, str]]:
+    """The settings with full paths, and for each of those how the study writes it."""
+    check_file(path)
+    if path.stat().st_size > MOST_STUDY_BYTES:
+        cause = f"it is larger than {MOST_STUDY_BYTES // 10**6} MB, so it is not a study file"
+        raise InputError(located(path, None, cause))
+    text = re.sub(r"\r+\n?", "\n", decode(path.read_bytes(), path, findings))
+    # TOML would take the \t of "data\trips.csv" for a tab.
+    text = _PATH_VALUE.sub(lambda value: _BACKSLASH.sub("/", value[0]), text)
+    settings = validated(_parsed(text, path), path)
+    written: dict[str, str] = {}
+    return _with_full_paths(settings, path.parent, written), written
+
+
+def _parsed(text: str, path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        cause = f"this is not valid TOML: {error}"
+        if number := re.search(r"at line (\d+)", str(error)):
+            line = text.split("\n")[int(number[1]) - 1]
+            cause += f": {line.strip()[:80]!r}{_typing_hint(line)}"
+        raise InputError(located(path, None, cause)) from None
+
+
+def _typing_hint(line: str) -> str:
+    if re.search("[\u201c\u201d\u201e\u2018\u2019]", line):
+        return '; use straight quotation marks (")'
+    if re.search(r"=\s*-?\d+,\d", line):
+        return "; write numbers with a decimal point and no thousands separator"
+    if re.search(r"=\s*(True|False|TRUE|FALSE)\b", line):
+        return "; write true and false in lower case"
+    return "; text needs quotation marks" if re.search(r"=\s*[^\W\d]", line) else ""
+
+
+def _with_full_paths(section: Any, folder: Path, written: dict[str, str]) -> Any:
+    changes = {}
+    for key, value in section:
+        if isinstance(value, Path):
+            text = str(value).replace("\\", "/").replace("\0", "").strip()
+            if text.startswith("~/"):
+                changes[key] = Path(text).expanduser().resolve()
+            else:
+                changes[key] = (folder / text).resolve()
+            written[str(changes[key])] = text
+        elif isinstance(value, Section) and key in section.model_fields_set:
+            changes[key] = _with_full_paths(value, folder, written)
+    return section.model_copy(update=changes)
