@@ -1,5 +1,5 @@
 """Road networks: one reader for each file format."""
 
-from networks.formats.reading import read_network
+from networks.formats.reading import network_from_graph, read_network
 
-__all__ = ["read_network"]
+__all__ = ["network_from_graph", "read_network"]

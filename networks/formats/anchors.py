@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from networks.columns import Flags, Floats, Indices, Objects
-from networks.formats.measures import metres_between, node_points
+from networks.formats.measures import metres_between, points_of
 from networks.roads import KM_PER_UNIT, Links, Network, Nodes
 
 # The class of the connectors between a junction's own node and the ends of its roads.
@@ -39,7 +39,7 @@ def anchor_nodes(network: Network) -> Indices:
     roads = (links.kind == "road") & ~links.closed
     streets = roads & [name.casefold() not in MOTORWAY_CLASSES for name in links.road_class]
     connected = main_part(network)
-    placed = np.isfinite(node_points(network)).all(axis=1)
+    placed = np.isfinite(points_of(network.nodes)).all(axis=1)
     for usable in (streets, roads):
         anchors = placed & _junctions(network, connected, usable)
         if anchors.any():
@@ -78,12 +78,12 @@ def connect_zones(
     if not len(zone_ids):
         return network
     first = len(network.nodes)
-    zones = Nodes(ids=_unused_ids("zone", zone_ids, network.nodes.ids), x=x, y=y, through=False)
+    zones = Nodes.of(ids=_unused_ids("zone", zone_ids, network.nodes.ids), x=x, y=y, through=False)
     joined = replace(network, nodes=network.nodes.append(zones))
     rows = np.array(list(_connector_rows(network, junctions, first)), dtype=np.int64)
     tail, head, zone, junction = rows.reshape(-1, 4).T
     minutes, length = _connector_sizes(joined, zone, junction)
-    connectors = Links(
+    connectors = Links.of(
         ids=_unused_ids("connector", range(1, len(tail) + 1), network.links.ids),
         tail=tail,
         head=head,
@@ -119,7 +119,7 @@ def _connector_rows(
 
 def _connector_sizes(network: Network, zone: Indices, junction: Indices) -> tuple[Floats, Floats]:
     """Minutes and lengths. What units cannot tell is scaled from the network's own roads."""
-    links, points = network.links, node_points(network)
+    links, points = network.links, points_of(network.nodes)
     spans = np.hypot(*(points[links.tail] - points[links.head]).T)
     roads = (links.kind == "road") & (spans > 0)
     drawn = CONNECTOR_DETOUR * np.hypot(*(points[zone] - points[junction]).T)

@@ -1,34 +1,73 @@
-"""Lengths in metres, whatever the coordinate system."""
+"""Lengths on the ground, and what they reveal about the unit of a file's own lengths."""
 
 import numpy as np
+import shapely
 
-from networks.columns import Floats, Objects
-from networks.roads import Network
+from networks.columns import Floats, Indices, Objects
+from networks.geography import Plane
+from networks.roads import KM_PER_UNIT, Network, Nodes
+
+# Stated length over drawn length: roads bend, and drawings are rough.
+BELIEVABLE_RATIOS = (0.7, 2.5)
+
+
+class OffTheEarth(ValueError):
+    """The coordinates are no place in their coordinate system."""
+
+
+def plane_around(crs: str, x: Floats, y: Floats) -> Plane:
+    try:
+        return Plane.around(crs, x, y)
+    except ValueError as error:
+        raise OffTheEarth(str(error)) from error
+
+
+def points_of(nodes: Nodes) -> Floats:
+    return np.column_stack([nodes.x, nodes.y])
 
 
 def metres_between(start: Floats, end: Floats, crs: str | None) -> Floats:
-    """On the ground, between rows of x and y; NaN where the coordinates cannot be measured."""
+    """Between rows of x and y; NaN where the coordinates cannot be measured."""
     if crs is None:
         return np.full(len(start), np.nan)
-    if crs == "local":
-        return np.hypot(*(end - start).T)
-    import pyproj
-
-    # Not on the map's own plane: Web Mercator, for one, doubles lengths at 60 degrees.
-    to_degrees = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform
-    ends = *to_degrees(*start.T.tolist()), *to_degrees(*end.T.tolist())
-    return np.asarray(pyproj.Geod(ellps="WGS84").inv(*ends)[2], dtype=float)
+    plane = plane_around(crs, *start.T)
+    with np.errstate(invalid="ignore"):
+        return np.hypot(*(plane.metres(*end.T) - plane.metres(*start.T)).T)
 
 
-def metres_along(lines: Objects, crs: str | None) -> Floats:
-    import shapely
-
-    points, line = shapely.get_coordinates(lines, return_index=True)
-    within = line[1:] == line[:-1]
-    steps = metres_between(points[:-1][within], points[1:][within], crs)
-    metres = np.bincount(line[1:][within], steps, minlength=len(lines))
-    return np.where(shapely.is_missing(lines), np.nan, metres)
+def km_along(lines: Objects, crs: str | None) -> Floats:
+    if crs is None:
+        return np.full(len(lines), np.nan)
+    plane = plane_around(crs, *shapely.get_coordinates(lines).T)
+    return np.asarray(shapely.length(plane.flatten(lines))) / 1000
 
 
-def node_points(network: Network) -> Floats:
-    return np.column_stack([network.nodes.x, network.nodes.y])
+def drawn_lines(nodes: Nodes, tail: Indices, head: Indices, shapes: Objects) -> Objects:
+    """Each link's shape, or else a straight line; None where an end has no coordinates."""
+    points = points_of(nodes)
+    ends = np.stack([points[tail], points[head]], axis=1)
+    straight = shapely.is_missing(shapes) & np.isfinite(ends).all(axis=(1, 2))
+    lines = shapes.copy()
+    lines[straight] = shapely.linestrings(ends[straight])
+    return lines
+
+
+def link_lines(network: Network) -> Objects:
+    links = network.links
+    return drawn_lines(network.nodes, links.tail, links.head, links.shape)
+
+
+def unit_shown(lengths: Floats, drawn_km: Floats, stated: str | None) -> str | None:
+    """The unit in which the lengths fit the drawing: `stated`, if it does or nothing can be told.
+
+    None where no unit fits.
+    """
+    comparable = (lengths > 0) & (drawn_km > 0)
+    if not comparable.any():
+        return stated
+    per_km = np.median(lengths[comparable] / drawn_km[comparable])
+    low, high = BELIEVABLE_RATIOS
+    ratios = {unit: per_km * km for unit, km in KM_PER_UNIT.items() if low <= per_km * km <= high}
+    if stated in ratios:
+        return stated
+    return min(ratios, key=lambda unit: abs(np.log(ratios[unit] / 1.1)), default=None)

@@ -10,7 +10,9 @@ import pandas as pd
 
 from networks.columns import Floats, Indices
 from networks.findings import Findings, InputError, located
+from networks.limits import open_checked
 from networks.roads import Links, Network, Nodes
+from networks.tables.delimited import decode
 
 LINK_FIELDS = ("tail", "head", "capacity", "length", "time", "b", "power", "speed", "toll", "type")
 REQUIRED_FIELDS = 7
@@ -49,10 +51,8 @@ class TntpFile:
 
 
 def open_tntp(path: Path, findings: Findings) -> TntpFile:
-    try:
-        text = path.read_text(encoding="utf-8-sig", errors="replace")
-    except OSError as error:
-        raise InputError(located(path, None, f"cannot be read: {error.strerror}")) from error
+    with open_checked(path) as stream:
+        text = decode(stream.read(), path, findings).rstrip("\x1a")
     metadata, rows = {}, []
     for line, raw in enumerate(text.splitlines(), start=1):
         if declaration := METADATA.match(raw.strip()):

@@ -36,6 +36,7 @@ class TrafficSettings(Section):
 
     file: Path
     sheet: str | None = None
+    decimal: Literal[".", ","] | None = None
     crs: str | None = None
     columns: dict[str, str] = Field(default_factory=dict)
     radius_m: PositiveFloat = 50.0
@@ -49,6 +50,7 @@ class NetworkSettings(Section):
     nodes: Path | None = None
     node_sheet: str | None = None
     node_columns: dict[str, str] = Field(default_factory=dict)
+    decimal: Literal[".", ","] | None = None
     crs: str | None = None
     length_unit: Literal["m", "km", "ft", "mi"] | None = None
     toll_weight: NonNegativeFloat = 0.0  # minutes for each unit of toll

@@ -1,0 +1,121 @@
+"""Which column of a table holds which field."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from networks.findings import InputError, located
+from networks.tables import Table
+from networks.wording import listed, quoted, suggestion
+
+Aliases = Mapping[str, tuple[str, ...]]
+
+LINK_ALIASES: Aliases = {
+    "id": ("link_id", "edge_id", "link"),
+    "from_node": (
+        *("from_node_id", "from", "from_id", "a_node", "init_node", "start_node", "node_a"),
+        *("tail", "source", "u", "fnode", "origin", "a"),
+    ),
+    "to_node": (
+        *("to_node_id", "to", "to_id", "b_node", "term_node", "end_node", "node_b"),
+        *("head", "target", "v", "tnode", "destination"),
+    ),
+    "length_km": ("distance_km", "km"),
+    "length_m": ("distance_m", "length_metres", "length_meters", "metres", "meters"),
+    "length_mi": ("distance_mi", "length_miles", "miles"),
+    "length_ft": ("distance_ft", "length_feet", "feet"),
+    "length": ("distance", "len"),
+    "speed_kmh": ("speed_kph", "free_speed_kmh", "kmh", "kph"),
+    "speed_mph": ("free_speed_mph", "mph"),
+    "speed": ("free_speed", "free_flow_speed", "speed_limit", "maxspeed"),
+    "free_minutes": (
+        *("free_flow_minutes", "minutes", "time_min", "travel_time_min", "free_flow_time_min"),
+        *("free_flow_time", "fftt", "fft", "t0", "travel_time", "time"),
+    ),
+    "free_seconds": ("free_flow_seconds", "seconds", "time_s", "travel_time_s"),
+    "capacity": ("cap", "capacity_vph", "capacity_veh_h"),
+    "capacity_per_lane": ("lane_capacity",),
+    "lanes": ("num_lanes", "number_of_lanes", "n_lanes"),
+    "b": ("alpha", "bpr_b", "bpr_alpha", "vdf_alpha"),
+    "power": ("beta", "bpr_power", "bpr_beta", "vdf_beta"),
+    "traffic_level": ("traffic_parameter", "tp"),
+    "preload": (),
+    "toll": (),
+    "name": ("street_name", "road_name", "street"),
+    "class": ("road_class", "facility_type", "link_type", "highway", "fclass", "type"),
+    "two_way": ("bidirectional", "both_ways"),
+    "one_way": (),
+    "directed": (),
+    "direction": ("dir",),
+    "geometry": ("wkt", "geom", "shape"),
+}
+POINT_ALIASES: Aliases = {
+    "lon": ("longitude", "lng", "long", "longitud"),
+    "lat": ("latitude", "latitud"),
+    "x": ("x_coord", "easting", "coord_x"),
+    "y": ("y_coord", "northing", "coord_y"),
+}
+
+
+def every_name(aliases: Aliases, chosen: Mapping[str, str]) -> list[str]:
+    """By which the header row of a table is recognised."""
+    return [*aliases, *(name for names in aliases.values() for name in names), *chosen.values()]
+
+
+@dataclass(frozen=True)
+class Fields:
+    """A table, its fields' usual names, and the study's choice of columns ("" for none)."""
+
+    table: Table
+    aliases: Aliases
+    chosen: Mapping[str, str]
+    key: str = "columns"  # the study's name for `chosen`
+    used: set[str] = field(default_factory=set)
+
+    def __post_init__(self) -> None:
+        problems = []
+        for name, header in self.chosen.items():
+            if name.removesuffix("_ab").removesuffix("_ba") not in self.aliases:
+                hint = suggestion(name, self.aliases) or f"; they are {listed(self.aliases, 40)}"
+                problems.append(f"`{self.key}` names {quoted(name)}, which is not a field{hint}")
+            elif header and self.table.find(header) is None:
+                problems.append(f"there is no column {quoted(header)} {self._among(header)}")
+        if problems:
+            raise InputError(*(located(self.table.path, None, cause) for cause in problems))
+
+    def find(self, name: str, side: str | None = None) -> str | None:
+        """The field's column or, with a side of "ab" or "ba", its column for that direction."""
+        wanted = f"{name}_{side}" if side else name
+        if wanted in self.chosen:
+            header = self.table.find(self.chosen[wanted]) if self.chosen[wanted] else None
+        else:
+            names = [name, *self.aliases[name]]
+            if side:
+                names = [both for n in names for both in (f"{n}_{side}", f"{side}_{n}")]
+            taken = {self.table.find(header) for header in self.chosen.values() if header}
+            found = (self.table.find(alias) for alias in names)
+            header = next((header for header in found if header and header not in taken), None)
+        if header:
+            self.used.add(header)
+        return header
+
+    def require(self, name: str) -> str:
+        if header := self.find(name):
+            return header
+        cause = (
+            f"there is no column '{name}' {self._among(name)}; "
+            f'{self.key} = {{ {name} = "..." }} can say which it is'
+        )
+        raise InputError(located(self.table.path, None, cause))
+
+    def first_present(self, *names: str) -> str | None:
+        """Of fields that say the same in other units, the study's choice or else the first."""
+        ranked = sorted(names, key=lambda n: not any(self.chosen.get(n + s) for s in ("", "_ab")))
+        sides = (None, "ab", "ba")
+        return next((name for name in ranked if any(self.find(name, s) for s in sides)), None)
+
+    def note_unused(self) -> None:
+        if unused := [header for header in self.table.headers if header not in self.used]:
+            self.table.findings.note(f"{self.table.path}: columns not used: {listed(unused, 20)}")
+
+    def _among(self, name: str) -> str:
+        return f"among {listed(self.table.headers, 30)}{suggestion(name, self.table.headers)}"

@@ -1,0 +1,78 @@
+"""Columns that say yes or no, and which way a road may be driven."""
+
+import numpy as np
+
+from networks.columns import Flags, Objects
+from networks.formats.fields import Fields
+from networks.tables import Table
+from networks.wording import quoted
+
+YES = (
+    "1",
+    "1.0",
+    "true",
+    "t",
+    "yes",
+    "y",
+    "x",
+    "si",
+    "sí",
+    "sim",
+    "ja",
+    "oui",
+    "wahr",
+    "verdadero",
+)
+NO = ("0", "0.0", "false", "f", "no", "n", "não", "nein", "non", "falsch", "falso")
+
+Ways = tuple[bool, bool]  # forwards, backwards
+FORWARDS, BACKWARDS, BOTH, NEITHER = (True, False), (False, True), (True, True), (False, False)
+
+_BY_NUMBER: dict[str, Ways] = {
+    **dict.fromkeys(("1", "1.0", "ft", "ab", "forward"), FORWARDS),
+    **dict.fromkeys(("-1", "-1.0", "tf", "ba", "backward", "reverse"), BACKWARDS),
+    **dict.fromkeys(("0", "0.0", "b", "both", ""), BOTH),
+}
+_ONE_WAY = {**dict.fromkeys(YES, FORWARDS), **dict.fromkeys(NO, BOTH), **_BY_NUMBER}
+_MEANINGS: dict[str, dict[str, Ways]] = {
+    "two_way": {**dict.fromkeys(YES, BOTH), **dict.fromkeys((*NO, ""), FORWARDS)},
+    "one_way": _ONE_WAY,
+    "directed": {**_ONE_WAY, "": FORWARDS},
+    "direction": _BY_NUMBER,
+}
+
+
+def words(table: Table, header: str) -> Objects:
+    return np.array([text.casefold() for text in table.text(header)], dtype=object)
+
+
+def read_flags(table: Table, header: str, empty: bool) -> Flags:
+    text = words(table, header)
+    table.refuse(
+        ~np.isin(text, (*YES, *NO, "")),
+        lambda row: f"{header} is {quoted(text[row])}, but must be yes or no (or 1 or 0)",
+    )
+    return np.where(text == "", empty, np.isin(text, YES))
+
+
+def stated_ways(fields: Fields) -> Flags | None:
+    """A row of forwards and backwards for each road, where a column tells."""
+    name = fields.first_present(*_MEANINGS)
+    if name is None or (header := fields.find(name)) is None:
+        return None
+    text, meanings = words(fields.table, header), dict(_MEANINGS[name])
+    present = set(text)
+    # The same letters mean other things in the layers of Geofabrik and of ArcGIS.
+    if name != "two_way" and ("b" in present or fields.table.find("fclass")):
+        meanings |= {"f": FORWARDS, "t": BACKWARDS}
+    if present & {"ft", "tf"}:
+        meanings["n"] = NEITHER
+    allowed = "1, -1 or 0 (both ways)" if name == "direction" else "yes or no (or 1 or 0)"
+    fields.table.refuse(
+        np.array([word not in meanings for word in text], dtype=bool),
+        lambda row: (
+            f"{header} is {quoted(text[row])}, but must be {allowed}; "
+            f'columns = {{ {name} = "" }} ignores the column'
+        ),
+    )
+    return np.array([meanings.get(word, BOTH) for word in text], dtype=bool)

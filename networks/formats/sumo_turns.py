@@ -1,0 +1,138 @@
+"""The turns that a car can take in a SUMO network, and what signals do to them."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+CAR = "passenger"
+# Green, green after a stop, and signals that are switched off.
+MAY_DRIVE = "GgsoO"
+
+Phases = tuple[tuple[float, bool], ...]  # seconds, and whether cars may drive
+
+
+@dataclass(frozen=True)
+class Lanelink:
+    """One of SUMO's connections: from a lane, across a junction, to a lane."""
+
+    from_lane: int
+    to_lane: int
+    metres: float
+    seconds: float
+    phases: Phases  # empty without a signal
+
+
+Turns = dict[tuple[str, str], list[Lanelink]]  # by the ids of the two edges
+
+
+def car_turns(net: Any, edges: list[Any]) -> Turns:
+    turns: Turns = {}
+    for edge in edges:
+        for target, connections in edge.getOutgoing().items():
+            lanelinks = [link for c in connections if (link := _lanelink(net, c))]
+            if lanelinks and not target.getFunction():
+                turns[edge.getID(), target.getID()] = lanelinks
+    return turns
+
+
+def _lanelink(net: Any, connection: Any) -> Lanelink | None:
+    inside = list(_lanes_inside(net, connection))
+    parts = (connection, connection.getFromLane(), connection.getToLane(), *inside)
+    phases = _phases(net, connection)
+    if not all(part.allows(CAR) for part in parts) or (phases and not any(go for _, go in phases)):
+        return None
+    return Lanelink(
+        connection.getFromLane().getIndex(),
+        connection.getToLane().getIndex(),
+        sum(lane.getLength() for lane in inside),
+        sum(lane.getLength() / lane.getSpeed() for lane in inside if lane.getSpeed() > 0),
+        phases,
+    )
+
+
+def _lanes_inside(net: Any, connection: Any) -> Iterator[Any]:
+    seen = set()
+    while (name := connection.getViaLaneID()) and name not in seen:
+        seen.add(name)
+        lane = net.getLane(name)
+        yield lane
+        connection = next(iter(lane.getOutgoing()), connection)
+
+
+def _phases(net: Any, connection: Any) -> Phases:
+    if not connection.getTLSID() or connection.getTLLinkIndex() < 0:
+        return ()
+    # Only the last program was read, which is the one that SUMO runs. Rail crossings have none.
+    programs = net.getTLS(connection.getTLSID()).getPrograms().values()
+    return tuple(
+        (float(phase.duration), phase.state[connection.getTLLinkIndex()] in MAY_DRIVE)
+        for program in programs
+        for phase in program.getPhases()
+        if phase.duration > 0
+    )
+
+
+def green_lanes(lanelinks: list[Lanelink]) -> float:
+    """The lanes that these leave from, each counted by its share of green."""
+    lanes = {link.from_lane for link in lanelinks}
+    return sum(_green_share([k for k in lanelinks if k.from_lane == lane]) for lane in lanes)
+
+
+def _green_share(lanelinks: list[Lanelink]) -> float:
+    if not all(link.phases for link in lanelinks):
+        return 1.0
+    phases = list(zip(*(link.phases for link in lanelinks), strict=False))
+    green = sum(states[0][0] for states in phases if any(go for _, go in states))
+    return green / sum(states[0][0] for states in phases)
+
+
+def seconds_to_cross(link: Lanelink) -> float:
+    """With the mean wait of a lone car that arrives at a random moment."""
+    if not link.phases:
+        return link.seconds
+    green = next(index for index, (_, go) in enumerate(link.phases) if go)
+    cycle = link.phases[green:] + link.phases[:green]
+    reds = [sum(s for s, _ in run) for go, run in groupby(cycle, key=lambda p: p[1]) if not go]
+    return link.seconds + sum(red**2 for red in reds) / (2 * sum(s for s, _ in cycle))
+
+
+def drop_unreachable_turns(turns: Turns, edges: list[Any]) -> int:
+    """Leave out turns until every way onto an edge can change lanes to every way off it.
+
+    SUMO's router overlooks a bus lane or a solid line between two car lanes, but its cars stop.
+    """
+    onto: dict[str, list[tuple[str, str]]] = {}
+    off: dict[str, list[tuple[str, str]]] = {}
+    for turn in turns:
+        off.setdefault(turn[0], []).append(turn)
+        onto.setdefault(turn[1], []).append(turn)
+    before = len(turns)
+    for edge in edges:
+        entries, exits = onto.get(edge.getID(), []), off.get(edge.getID(), [])
+        while blocked := Counter(_blocked(turns, edge, entries, exits)):
+            del turns[max(blocked, key=lambda turn: (blocked[turn], turn in exits))]
+    return before - len(turns)
+
+
+def _blocked(
+    turns: Turns, edge: Any, entries: list[tuple[str, str]], exits: list[tuple[str, str]]
+) -> Iterator[tuple[str, str]]:
+    for entry in filter(turns.__contains__, entries):
+        reached = {lane for link in turns[entry] for lane in _lanes_reached(edge, link.to_lane)}
+        for exit_turn in filter(turns.__contains__, exits):
+            if reached.isdisjoint(link.from_lane for link in turns[exit_turn]):
+                yield from (entry, exit_turn)
+
+
+def _lanes_reached(edge: Any, start: int) -> Iterator[int]:
+    lanes = edge.getLanes()
+    yield start
+    for step, key in ((1, "changeLeft"), (-1, "changeRight")):
+        lane = start
+        while 0 <= lane + step < len(lanes) and lanes[lane + step].allows(CAR):
+            if {CAR, "all"}.isdisjoint(lanes[lane].getParam(key, "all").split()):
+                break
+            lane += step
+            yield lane
