@@ -17,7 +17,7 @@ from networks.formats.measures import km_along, metres_between
 from networks.formats.tag_columns import has_osm_tags, tagged_directions, tags_of
 from networks.formats.ways import cut_at_junctions, for_each_stretch, stretches_between
 from networks.roads import Links, Network, Nodes
-from networks.settings.network import Links, NetworkSettings
+from networks.settings.network import NetworkSettings
 from networks.tables import Table
 from networks.wording import counted, distance, listed
 
