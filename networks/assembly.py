@@ -32,7 +32,8 @@ def assemble(settings: Settings, path: Path, findings: Findings) -> Study:
     if settings.zones:
         errors = len(findings.errors)
         with findings.gathering():
-            zones = read_zones(settings.zones, ground, findings)
+            named = settings.employees.file or (settings.background and settings.background.file)
+            zones = read_zones(settings.zones, bool(named), ground, findings)
         ground.unreadable |= len(findings.errors) > errors
     reach = None
     if ground.uses_roads and ground.network is not None and not ground.unreadable:

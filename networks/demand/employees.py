@@ -1,5 +1,6 @@
 """From flows as they were read to the employees and the background trips of a study."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -42,6 +43,8 @@ def kept_employees(
 ) -> Employees:
     earlier = len(findings.warnings)
     kept = plausible(employees, flows, settings.cleaning, ground, findings)
+    if "office" not in ground.needed_ends:
+        flows = replace(flows, destination=flows.origin)
     kept = possible(flows, kept, reach, "employees", findings)
     if not kept.any():
         raise nothing_left(flows, "employees", findings.warnings[earlier:])

@@ -12,7 +12,8 @@ from networks.places.reach import Reach
 from networks.places.source import Source
 from networks.wording import amount, listed
 
-_PLACES_NAMED = 8
+_PLACES_IN_WARNING = 5
+_PLACES_IN_NOTE = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +41,8 @@ def possible(
     faulty = places.fault != ""
     misplaced = wanted & (faulty[origin] | faulty[destination])
     blamed = np.where(faulty[origin], origin, destination)
-    unknown = misplaced & (places.snapped_m[blamed] == 0)
-    for lost in (unknown, misplaced & ~unknown):
+    far = places.snapped_m[blamed] > 0
+    for lost in (misplaced & ~far, misplaced & far):
         causes = places.label[blamed[lost]] + " " + places.fault[blamed[lost]]
         _report(flows, lost, causes, unit, findings)
     kept = wanted & ~misplaced
@@ -69,8 +70,12 @@ def _report(flows: Flows, lost: Flags, causes: Objects, unit: str, findings: Fin
     for cause, count in zip(causes, flows.count[lost].tolist(), strict=True):
         totals[cause] = totals.get(cause, 0.0) + count
     largest = sorted(totals, key=lambda cause: -totals[cause])
-    details = listed((f"{cause} ({amount(totals[cause])})" for cause in largest), _PLACES_NAMED)
-    findings.warn(flows.file, None, f"{share_left_out(flows.count, lost, unit)}: {details}")
+    details = [f"{cause} ({amount(totals[cause])})" for cause in largest]
+    share = share_left_out(flows.count, lost, unit)
+    findings.warn(flows.file, None, f"{share}: {listed(details, _PLACES_IN_WARNING)}")
+    if rest := details[_PLACES_IN_WARNING:]:
+        cause = f"other {unit} left out: {listed(rest, _PLACES_IN_NOTE)}"
+        findings.note(located(flows.file, None, cause))
 
 
 def share_left_out(count: Floats, lost: Flags, unit: str) -> str:

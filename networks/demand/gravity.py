@@ -52,15 +52,15 @@ def gravity_flows(settings: GravitySettings, zones: Table, stream: int, ground: 
 
 
 def _weights(zones: Table, column: str) -> Floats:
-    values = zones.numbers(column, default=np.inf, minimum=0)
-    empty = np.isinf(values)
-    if empty.any():
+    values = zones.numbers(column, default=np.nan, minimum=0)
+    empty = np.isnan(values)
+    if empty.any() and not zones.findings.errors:
         cause = f"{column} is empty, and counts as 0 ({counted(empty.sum(), 'such row')})"
         zones.findings.warn(zones.path, zones.place(int(empty.argmax())), cause)
     values[empty] = 0
-    if not np.nansum(values):
+    if not values.any():
         raise InputError(located(zones.path, None, f"{column} is 0 in every zone"))
-    return values / np.nansum(values)
+    return np.asarray(values / values.sum())
 
 
 def _balanced(pull: Floats, homes: Floats, jobs: Floats) -> Floats:

@@ -33,7 +33,10 @@ def read_travel_minutes(
         source = Source.of(table_in(cells, findings, expected, settings.decimal), settings, TRAVEL)
         if missing := [meaning for meaning in TRAVEL if meaning not in source.headers]:
             raise source.missing(f"the {missing[0]}, and no site's id heads a column", missing[0])
+        source.describe()
         table, headers = source.table, source.headers
+        for header in (headers["employee"], headers["site"]):
+            table.refuse_empty(header)
         minutes = table.numbers(headers["minutes"], np.inf, minimum=0)
         employee = _positions(
             table.text(headers["employee"]), employees.ids, "employee", path, findings

@@ -1,11 +1,10 @@
 """One reader for trips in every format, be they employees or background traffic."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from networks.columns import Flags, Objects
+from networks.columns import Flags, Floats, Objects
 from networks.demand.flows import Flows
 from networks.demand.omx import is_omx, read_omx
 from networks.demand.trip_rows import flows_in_rows
@@ -32,14 +31,14 @@ def read_flows(
     if ".xml" in suffixes:
         return _sumo_flows(path, ground, findings)
     if is_omx(path):
-        return _matrix_flows(read_omx(path, settings, findings), path, ground, findings)
+        return _matrix_flows(read_omx(path, settings, findings), path, settings, ground, findings)
     if is_layer(path):
         return flows_in_rows(Source.open(path, settings, names, findings), settings, ground)
     expected = every_name(names, settings.columns)
     cells = read_cells(path, findings, settings.sheet, expected)
     if not settings.columns and _is_matrix(cells, ground):
         matrix = read_matrix(cells, findings, settings.decimal, empty=0.0)
-        return _matrix_flows(matrix, path, ground, findings)
+        return _matrix_flows(matrix, path, settings, ground, findings)
     table = table_in(cells, findings, expected, settings.decimal)
     return flows_in_rows(Source.of(table, settings, names), settings, ground)
 
@@ -55,34 +54,38 @@ def _is_matrix(cells: Cells, ground: Ground) -> bool:
     return bool(known.mean() >= 0.5)
 
 
-def _matrix_flows(matrix: Matrix, path: Path, ground: Ground, findings: Findings) -> Flows:
-    """Published matrices have rows such as "outside the area", so unknown labels only warn."""
+def _matrix_flows(
+    matrix: Matrix, path: Path, settings: TripSource, ground: Ground, findings: Findings
+) -> Flows:
     labels = np.concatenate([matrix.rows, matrix.columns])
     places, unknown = ground.named(labels, ground.usual_kind)
     height = len(matrix.rows)
     values = np.nan_to_num(matrix.values)
-    totals = np.concatenate(
-        [
-            _is_total(values.sum(axis=1), unknown[:height]),
-            _is_total(values.sum(0), unknown[height:]),
-        ]
-    )
-    values[totals[:height]] = values[:, totals[height:]] = 0
-    if unknown.mean() > 0.5:
-        cause = f"most labels are unknown: {listed(map(quoted, labels[unknown]), 5)}; each"
-        raise InputError(located(path, None, f"{cause} {ground.unknown_cause(ground.usual_kind)}"))
-    note = f"a matrix of {height - totals[:height].sum()} origins (rows) by "
-    note += f"{len(labels) - height - totals[height:].sum()} destinations, {amount(values.sum())}"
-    left_out = f"; totals left out: {listed(set(labels[totals]))}" if totals.any() else ""
-    findings.note(located(path, None, f"{note} trips{left_out}"))
+    total_rows = _is_total(values.sum(axis=1), unknown[:height])
+    total_columns = _is_total(values.sum(axis=0), unknown[height:])
+    values[total_rows] = values[:, total_columns] = 0
+    totals = np.concatenate([total_rows, total_columns])
+    # Published matrices have a row and a column for "outside the area". A slip has only one.
+    on_both_sides = set(matrix.rows) & set(matrix.columns) if unknown.mean() < 0.5 else set()
+    strays = [label for label in labels[unknown & ~totals] if label not in on_both_sides]
+    if strays and not settings.skip_unknown:
+        names = listed(map(quoted, dict.fromkeys(strays)))
+        cause = f"the matrix's label {names} {ground.unknown_cause(ground.usual_kind)}"
+        raise InputError(located(path, None, f"{cause}; skip_unknown = true leaves such trips out"))
+    if not ground.unreadable:
+        size = f"{(~total_rows).sum()} origins (rows) by {(~total_columns).sum()} destinations"
+        left_out = f", without the totals {listed(dict.fromkeys(labels[totals]))}" * bool(
+            totals.any()
+        )
+        note = f"a matrix of {size}{left_out}; {amount(values.sum())} trips"
+        findings.note(located(path, None, note))
     origin, destination = np.nonzero(values)
-    names = _short_names(labels, unknown, ground)
-    return Flows(
-        path, places, origin, height + destination, values[origin, destination], None, names
-    )
+    names_of_places = _short_names(labels, unknown, ground)
+    count = values[origin, destination]
+    return Flows(path, places, origin, height + destination, count, names=names_of_places)
 
 
-def _is_total(sums: np.ndarray, unknown: Flags) -> Flags:
+def _is_total(sums: Floats, unknown: Flags) -> Flags:
     """A first or last line that is no place, and holds as much as all the others."""
     outer = np.isin(np.arange(len(sums)), [0, len(sums) - 1])
     return np.asarray(unknown & outer & (sums > 0) & np.isclose(2 * sums, sums.sum(), rtol=1e-3))
@@ -117,5 +120,5 @@ def _sumo_flows(path: Path, ground: Ground, findings: Findings) -> Flows:
         raise InputError(located(path, None, "SUMO trips cannot be read without their network"))
     trips = read_sumo_trips(path, ground.network, findings)
     places = ground.at_nodes(np.arange(len(ground.network.nodes)))
-    flows = Flows(path, places, trips.origin, trips.destination, trips.vehicles)
-    return replace(flows, names=ground.network.nodes.ids)
+    ids = ground.network.nodes.ids
+    return Flows(path, places, trips.origin, trips.destination, trips.vehicles, names=ids)

@@ -45,14 +45,19 @@ def _counts(source: Source, settings: TripSource) -> Floats:
     table = source.table
     if "count" in source.headers:
         return table.numbers(source.headers["count"], minimum=0)
+    if {"count", "trips"} & set(settings.columns):
+        return np.ones(len(table))
     numeric = [header for header in source.unused if _is_numeric(source, header)]
-    if numeric and not {"count", "trips"} & set(settings.columns):
-        cause = (
-            f"no column of counts was recognised. If it is one of {listed(numeric)}, map it with "
-            'columns = { count = "..." }; if each row is one person, say columns = { count = "" }'
+    is_survey = "wtp_sq" in source.headers or "id" in source.headers
+    if numeric or not is_survey:
+        candidates = (
+            f' If it is one of {listed(numeric)}, map it with columns = {{ count = "..." }}.'
         )
-        is_survey = "wtp_sq" in source.headers or "id" in source.headers
-        report = table.findings.warn if is_survey else table.findings.error
+        cause = (
+            f"no column of counts was recognised.{candidates if numeric else ''} "
+            'If each row counts as one, say columns = { count = "" }'
+        )
+        report = table.findings.error if numeric and not is_survey else table.findings.warn
         report(table.path, None, cause)
     return np.ones(len(table))
 

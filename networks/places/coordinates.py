@@ -25,9 +25,11 @@ def system_of(x: Floats, y: Floats, stated: str | None, table: Table, ground: Gr
         return InputError(located(table.path, None, cause))
 
     crs = stated or ground.stated_crs or ground.crs
-    if ground.network is not None and ground.uses_roads and not len(ground.anchors):
-        if not np.isfinite(ground.network.nodes.x).any():
-            raise refuse("it gives coordinates, but the network has none; add `nodes` to [network]")
+    network = ground.network
+    drawn = network is not None and np.isfinite(network.nodes.x).any()
+    if ground.uses_roads and not drawn:
+        raise refuse("it gives coordinates, but the network has none; add `nodes` to [network]")
+    if drawn and ground.crs is None:
         raise refuse(
             "it gives coordinates, but those of the network are in no known system; state `crs` "
             "under [network]: 'EPSG:4326' for longitude and latitude, 'local' for plain metres"

@@ -115,6 +115,9 @@ class Ground:
             places,
             label=shown,
             node=np.where(unknown, NOWHERE, places.node),
+            x=np.where(unknown, np.nan, places.x),
+            y=np.where(unknown, np.nan, places.y),
+            snapped_m=np.where(unknown, 0.0, places.snapped_m),
             fault=np.where(unknown, self.unknown_cause(kind), places.fault),
         ), unknown
 

@@ -38,6 +38,7 @@ def grid_places(
         homes = ground.metres(employees.home_x, employees.home_y)
         area = shapely.multipoints(homes[np.isfinite(homes[:, 0])]).convex_hull.buffer(spacing / 2)
     centres = _lattice(area.bounds, spacing, study) if not area.is_empty else np.empty((0, 2))
+    shapely.prepare(area)
     centres = centres[shapely.intersects_xy(area, centres)]
     x, y = ground.plane(*centres.T).coordinates(centres)
     node = np.full(len(x), NOWHERE)

@@ -45,7 +45,10 @@ def locate(
         header = source.headers[_meanings(end, way)[0]]
         labels = table.text(header)
         places, unknown = ground.named(labels, kind)
-        table.refuse(labels == "", lambda _: f"{header} is empty")
+        table.refuse_empty(header)
+        if way == "zone" and ground.zones is None and not (ground.unreadable or unknown.any()):
+            cause = f"{header} was read as ids of the network's nodes, as there are no [zones]"
+            table.findings.warn(table.path, None, cause)
         table.refuse(
             unknown & (labels != "") & (not skip_unknown),
             lambda row: f"{header} {quoted(labels[row])} {ground.unknown_cause(kind)}",
@@ -56,7 +59,9 @@ def locate(
         crs = crs or source.shapes_crs
     else:
         x, y = (table.numbers(source.headers[meaning]) for meaning in _meanings(end, way))
-        crs = DEGREES if way == "lon" and not is_geographic(crs) else crs
+        mislabelled = crs is not None and np.all(np.abs(x) > 360)
+        if way == "lon" and not is_geographic(crs) and not mislabelled:
+            crs = DEGREES
     if not ground.unreadable:
         x, y = in_study_system(x, y, system_of(x, y, crs, table, ground), table, ground)
     shown = [f"the {end or 'place'} in {table.place(row)}" for row in range(len(table))]

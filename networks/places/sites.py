@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from networks.columns import NOWHERE, Flags, Objects
+from networks.columns import NOWHERE, Flags, Floats, Objects
 from networks.findings import Findings, InputError, located
 from networks.places.ground import Ground, Places
 from networks.places.hexagons import grid_places
@@ -100,10 +100,10 @@ def _grid_ids(count: int, taken: set[str]) -> Objects:
     return np.array([name for name in names if name not in taken][:count], dtype=object)
 
 
-def _costs(source: Source) -> np.ndarray:
-    cost = source.numbers("cost", np.inf, minimum=0)
-    empty = np.isinf(cost)
-    if empty.any() and not empty.all():
+def _costs(source: Source) -> Floats:
+    cost = source.numbers("cost", np.nan, minimum=0)
+    empty = np.isnan(cost)
+    if empty.any() and not empty.all() and not source.table.findings.errors:
         cause = f"{counted(empty.sum(), 'site has', 'sites have')} no cost, which counts as 0"
         source.table.findings.warn(
             source.table.path, source.table.place(int(empty.argmax())), cause

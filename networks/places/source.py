@@ -82,7 +82,7 @@ class Source:
         ids = self.table.text(header)
         first_rows: dict[str, int] = {}
         first = np.array([first_rows.setdefault(name, row) for row, name in enumerate(ids)])
-        self.table.refuse(ids == "", lambda _: f"{header} is empty")
+        self.table.refuse_empty(header)
         self.table.refuse(
             (first != np.arange(len(ids))) & (ids != ""),
             lambda row: (

@@ -21,11 +21,16 @@ _CANDIDATES = 40  # junctions among which a point's connectors are chosen
 _SLACK_METRES = 300.0
 
 
-def read_zones(settings: ZoneSettings, ground: Ground, findings: Findings) -> Table:
-    """Put the zones, and their connectors, on the `ground`. Returns their attributes."""
+def read_zones(
+    settings: ZoneSettings, ids_matter: bool, ground: Ground, findings: Findings
+) -> Table:
+    """Put the zones, and their connectors, on the `ground`. Returns their attributes.
+
+    Unless `ids_matter`, because other files refer to them, zones without ids are numbered.
+    """
     source = Source.open(settings.file, settings, ZONES, findings)
-    if "id" not in source.headers:
-        source = _with_guessed_id(source)
+    if "id" not in source.headers and "id" not in settings.columns:
+        source = _with_guessed_id(source, ids_matter)
     source.describe()
     way = way_given(source, "", ground)
     if way is None:
@@ -44,18 +49,16 @@ def read_zones(settings: ZoneSettings, ground: Ground, findings: Findings) -> Ta
     return source.table
 
 
-def _with_guessed_id(source: Source) -> Source:
+def _with_guessed_id(source: Source, ids_matter: bool) -> Source:
     """Take the first column, if it is text that tells every zone from the others.
 
     Not one of numbers: a layer's own row numbers would match a matrix's zones, but wrongly.
     """
     first = list(source.table.text(source.table.headers[0])) if source.table.headers else []
-    if len(set(first)) == len(source.table) and all(any(map(str.isalpha, i)) for i in first):
+    if first and len(set(first)) == len(first) and all(any(map(str.isalpha, i)) for i in first):
         return replace(source, headers={"id": source.table.headers[0], **source.headers})
-    cause = (
-        "no column of ids was found, so zones are numbered in order; map one with columns = { id"
-    )
-    source.table.findings.warn(source.table.path, None, cause + ' = "..." }')
+    if ids_matter:
+        raise source.missing("the zones' ids", "id")
     return source
 
 

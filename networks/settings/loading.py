@@ -13,6 +13,8 @@ from networks.settings.validation import validated
 from networks.tables.delimited import decode
 
 _PATH_VALUE = re.compile(r'\b(?:file|nodes|boundary)\s*=\s*"[^"\n]*"')
+# Text copied from a web page has no-break spaces, which TOML allows only in strings.
+_ODD_SPACE = re.compile(r"""("[^"\n]*"|'[^'\n]*')|[\xa0\u200b\u202f]""")
 _BACKSLASH = re.compile(r"\\\\|\\(?!u[0-9a-fA-F]{4})")
 
 
@@ -25,6 +27,7 @@ def load_settings(path: Path, findings: Findings) -> tuple[Settings, dict[str, s
     text = re.sub(r"\r+\n?", "\n", decode(path.read_bytes(), path, findings))
     # TOML would take the \t of "data\trips.csv" for a tab.
     text = _PATH_VALUE.sub(lambda value: _BACKSLASH.sub("/", value[0]), text)
+    text = _ODD_SPACE.sub(lambda match: match[1] or " ", text)
     settings = validated(_parsed(text, path), path)
     written: dict[str, str] = {}
     return _with_full_paths(settings, path.parent, written), written

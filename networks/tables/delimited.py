@@ -23,6 +23,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _DELIMITERS = "\t;,| "  # a tie goes to the first, as commas and spaces also stand inside values
+# What UTF-8, Cyrillic or Chinese look like when they are read as Windows-1252.
+_NOT_WESTERN = re.compile(r"\ufffd|[ÂÃ][\xa0-\xbf]|[^\x00-\x7f\xa0]{4}")
 _SAMPLE_ROWS = 200
 _LONGEST_CELL = 50_000_000  # a zone's outline as text can pass the csv module's own limit
 
@@ -54,15 +56,15 @@ def decode(content: bytes, path: Path, findings: Findings) -> str:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         text = content.decode("cp1252", errors="replace")
-        line = "line " + str(content.count(b"\n", 0, error.start) + 1)
-        if "\0" not in text and (encoding or "\ufffd" in text):
-            cause = "the text is in an unknown or mixed encoding; save the file as UTF-8"
-            raise InputError(located(path, line, cause)) from error
-        if "\0" not in text:
-            word = re.search(r"\w*[^\x00-\x7f]+\w*", text)
-            cause = (
-                f"this is not UTF-8, so it was read as Windows-1252, giving {word and word[0]!r}"
-            )
+        if encoding or "\0" not in text:
+            line = "line " + str(content.count(b"\n", 0, error.start) + 1)
+            if encoding or _NOT_WESTERN.search(text):
+                cause = "the text is in an unknown or mixed encoding; save the file as UTF-8"
+                raise InputError(located(path, line, cause)) from error
+            word = re.findall(
+                r"\w{0,20}[^\x00-\x7f]+\w{0,20}", text[max(error.start - 20, 0) :][:60]
+            )[0]
+            cause = f"this is not UTF-8, so it was read as Windows-1252, giving {word!r}"
             findings.warn(path, line, f"{cause}; if that is wrong, save the file as UTF-8")
     if "\0" in text:
         raise InputError(located(path, None, "this is not a text file, or it is damaged"))
@@ -75,8 +77,8 @@ def _fit(sample: str, delimiter: str, expected: Collection[str]) -> tuple[int, i
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     rows = list(islice(reader, _SAMPLE_ROWS))
     names = max(names_found(rows, expected), default=0)
-    if delimiter == " " and names < 2:
-        return -1, 0
+    if names < 2:
+        names = -1 if delimiter == " " else 0
     widths = Counter(len(row) for row in rows if len(row) > 1)
     if not widths and delimiter == ",":
         return names, 1  # a single column

@@ -8,7 +8,7 @@ import numpy as np
 from networks.columns import Flags, Objects
 from networks.findings import Findings, InputError, located
 from networks.tables.cells import HEADER_SEARCH_ROWS, Cell, Cells, as_text, names_found, plain
-from networks.tables.numbers import decimal_mark_shown, parse_number, parse_numbers
+from networks.tables.numbers import decimal_mark_shown, parse_numbers
 from networks.tables.table import Table
 from networks.wording import counted, quoted
 
@@ -17,7 +17,8 @@ _TOTAL = re.compile(
     r"( general| geral| trips| \(.*\))?:?",
     re.IGNORECASE,
 )
-_REMARK = re.compile(r"[#*†]|(sources?|notes?|fuente|fonte|notas?|quelle)\b", re.IGNORECASE)
+_COMMENT = re.compile(r"#(\s|#|$)")
+_FOOTNOTE = re.compile(r"[*†]|(sources?|notes?|fuente|fonte|notas?|quelle) ?:", re.IGNORECASE)
 
 
 def header_row(cells: Cells, expected: Collection[str]) -> int:
@@ -52,8 +53,8 @@ def table_below(cells: Cells, header: int, findings: Findings, decimal: str | No
         findings.note(located(cells.path, table.place(header), "the header; above it is a title"))
     rows = filled.any(axis=1) & (cells.values != cells.values[header]).any(axis=1)
     rows[:header] = False
-    if filled[header].sum() > 1:
-        rows &= ~_remarks(table, cells, rows)
+    if filled[header].sum() > 1 and rows.any():
+        rows &= ~_remarks(table, rows)
     if cells.widths is not None:
         width = cells.widths[header]
         table.refuse(
@@ -72,74 +73,70 @@ def without_totals(table: Table) -> Table:
     if len(table) < 2 or filled.shape[1] < 2:
         return table
     labels = table.cells[np.arange(len(table)), filled.argmax(axis=1)]
-    total_words = [label for label in set(labels) if is_total_word(label)]
-    totals = np.isin(labels, np.array(total_words, dtype=object))
-    last = len(table) - 1
-    for row in np.flatnonzero(totals)[:100]:
-        sparse = filled[row].sum() < np.median(filled.sum(axis=1))
-        if _sums_others(table.cells[row], table.cells[~totals]).any():
-            table.findings.note(located(table.path, table.place(row), "a total; left out"))
-        elif sparse or row == last:
-            cause = f"{quoted(labels[row])} was taken for a total and left out"
-            table.findings.warn(table.path, table.place(row), f"{cause}, but it is not the sum")
-        else:
-            totals[row] = False  # something that is really called Total
-    unlabelled = last > 2 and not totals.any() and filled[:last, 0].all() and not filled[last, 0]
-    if unlabelled and _sums_others(table.cells[last], table.cells[:last])[filled[last]].all():
-        totals[last] = True
-        table.findings.warn(table.path, table.place(last), "the sum of the rows above; left out")
-    return table.take(~totals) if totals.any() else table
+    total_words = {label for label in set(labels) if is_total_word(label)}
+    called_total = np.array([label in total_words for label in labels])
+    last = np.arange(len(table)) == len(table) - 1
+    if total_words:
+        sums = called_total.copy()
+        sums[called_total] = _sum_of_others(table.cells, called_total).any(axis=1)
+        sparse = (~filled & filled[~called_total].all(axis=0)).any(axis=1)
+        # A full row that is not the sum, in the middle of the table, is really called Total.
+        assumed = called_total & ~sums & (sparse | last)
+    else:
+        unlabelled = len(table) > 3 and filled[:-1, 0].all() and not filled[-1, 0]
+        sums = np.zeros(len(table), dtype=bool)
+        assumed = last & (unlabelled and _sum_of_others(table.cells, last)[0, filled[-1]].all())
+    for row in np.flatnonzero(sums)[:1]:
+        table.findings.note(located(table.path, table.place(row), "a total; left out"))
+    _warn_left_out(table, assumed, "a total")
+    return table.take(~(sums | assumed))
 
 
 def is_total_word(label: Cell) -> bool:
     return isinstance(label, str) and bool(_TOTAL.fullmatch(label))
 
 
-def _sums_others(row: Objects, others: Objects) -> Flags:
-    matches = np.zeros(len(row), dtype=bool)
-    for index in np.flatnonzero(row != ""):
-        mark = decimal_mark_shown([*others[:, index], row[index]])
-        for decimal in mark or ".,":
-            total = np.nansum(parse_numbers(others[:, index], decimal))
-            if total and np.isclose(parse_number(row[index], decimal), total, rtol=1e-3):
-                matches[index] = True
+def _sum_of_others(cells: Objects, rows: Flags) -> Flags:
+    """For each cell of the marked rows, whether it is the sum of the rest of its column."""
+    matches = np.zeros((rows.sum(), cells.shape[1]), dtype=bool)
+    for index in np.flatnonzero((cells[rows] != "").any(axis=0)):
+        for decimal in decimal_mark_shown(cells[:, index]) or ".,":
+            values = parse_numbers(cells[:, index], decimal)
+            if total := np.nansum(values[~rows]):
+                matches[:, index] |= np.isclose(values[rows], total, rtol=1e-3)
     return matches
 
 
-def _remarks(table: Table, cells: Cells, rows: Flags) -> Flags:
+def _remarks(table: Table, rows: Flags) -> Flags:
     """Comment lines anywhere, and footnotes: words below the last row that is data."""
-    filled = cells.filled
+    filled = table.cells != ""
+    firsts = [as_text(cell) for cell in table.cells[np.arange(len(table)), filled.argmax(axis=1)]]
     counts = filled.sum(axis=1)
-    remarks = np.zeros(len(rows), dtype=bool)
-    if not rows.any():
-        return remarks
-    usual = np.median(counts[rows])
-    at_foot = True
-    short = rows & ((counts < usual) | (counts == 1))
-    last_full = max(np.flatnonzero(rows & ~short), default=-1)
-    for row in np.flatnonzero(short)[::-1]:
-        texts = cells.values[row][filled[row]]
-        first = as_text(texts[0])
-        marked = bool(_REMARK.match(first))
-        words = all(decimal_mark_shown([t]) is None and not plain(t).isdigit() for t in texts)
-        apart = not filled[last_full + 1 : row].any(axis=1).all()
-        at_foot = at_foot and row > last_full
-        if marked and words and (at_foot or first.startswith("#")):
-            remarks[row] = True
-        elif at_foot and len(texts) == 1 and words and (apart or " " in first):
-            remarks[row] = True
-            if not apart and not any(
-                _REMARK.match(as_text(c)) for c in cells.values[last_full + 1]
-            ):
-                cause = f"{quoted(first)} was taken for a footnote and left out"
-                table.findings.warn(table.path, table.place(row), cause)
-        elif at_foot and apart and words:
-            remarks[row] = True
-            cause = f"{quoted(first)} was taken for a footnote and left out"
-            table.findings.warn(table.path, table.place(row), cause)
+    short = (counts == 1) | (counts < np.median(counts[rows]))
+    clear = rows & [first[:1] == "#" for first in firsts]
+    for row in np.flatnonzero(clear & (counts > 1)):  # "#3" may be an id
+        clear[row] = short[row] and bool(_COMMENT.match(firsts[row]))
+    assumed = np.zeros(len(rows), dtype=bool)
+    for row in np.flatnonzero(rows & ~clear)[::-1]:
+        has_digits_alone = any(plain(cell).isdigit() for cell in table.cells[row])
+        sentence = counts[row] == 1 and " " in firsts[row]
+        if _FOOTNOTE.match(firsts[row]) and (short[row] or firsts[row][0].isalpha()):
+            clear[row] = True
+        elif short[row] and not has_digits_alone and (sentence or not counts[row - 1]):
+            assumed[row] = True
         else:
-            at_foot = False
-    if remarks.any():
-        cause = f"{counted(remarks.sum(), 'row')} of comments or footnotes left out"
-        table.findings.note(located(table.path, table.place(int(remarks.argmax())), cause))
-    return remarks
+            break
+    if clear.any():
+        cause = f"{counted(clear.sum(), 'row')} of comments or footnotes left out"
+        table.findings.note(located(table.path, table.place(int(clear.argmax())), cause))
+    _warn_left_out(table, assumed, "a footnote")
+    return np.asarray(clear | assumed)
+
+
+def _warn_left_out(table: Table, rows: Flags, taken_for: str) -> None:
+    if rows.any():
+        row = int(rows.argmax())
+        content = quoted(" ".join(as_text(cell) for cell in table.cells[row] if cell != ""))
+        more = f", with {counted(rows.sum() - 1, 'more row')} like it" if rows.sum() > 1 else ""
+        cause = f"{content} was taken for {taken_for} and left out{more}"
+        table.findings.warn(table.path, table.place(row), cause)

@@ -11,7 +11,8 @@ from networks.tables.cells import Cell
 MISSING = frozenset({"", "-", "\u2013", "\u2014", "na", "n/a", "nan", "null", "none", "\\n"})
 
 _CURRENCY = r"(?:(?:US|MX|R)?\$|[€£¥])"
-_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
+_FULL_WIDTH = {ord(sign) + 0xFEE0: sign for sign in "0123456789+-.,"}
+_SIGNS = {0x2212: "-", 0x2013: "-", 0x2019: "'", **_FULL_WIDTH}
 _SIMPLE = re.compile(r"[-+0-9.eE\n]*")
 _DOUBTFUL = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -77,4 +78,6 @@ def _tidied(text: str) -> str:
     text = re.sub(r"\s", " ", text.translate(_SIGNS)).removeprefix("'")
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
+    elif text.endswith("-"):
+        text = "-" + text[:-1]
     return re.sub(rf"^([-+]?){_CURRENCY} ?| ?(?:{_CURRENCY}|°)$", r"\1", text)

@@ -113,6 +113,9 @@ class Table:
         """Record an error for each marked row; `cause` is given the row's position."""
         self._name_rows(np.flatnonzero(rows), 1, cause)
 
+    def refuse_empty(self, column: str) -> None:
+        self.refuse(self._column(column) == "", lambda _: f"{column} is empty")
+
     def _name_rows(self, indices: Indices, width: int, cause: Callable[[int], str]) -> None:
         for index in indices[:MOST_ROWS_NAMED]:
             self.findings.error(self.path, self.place(index // width), cause(index))
@@ -137,17 +140,22 @@ class Table:
         index, cell = next(((i, c) for i, c in marked if is_doubtful(c)), (0, ""))
         if not cell:
             return "."
-        if len(self._marks_shown) == 1:
-            return str(next(iter(self._marks_shown)))
         place, name = self.place(index // len(headers)), headers[index % len(headers)]
         way_out = 'state decimal = "." or decimal = "," for this file in the study'
-        if self.delimiter == "," and "." in cell and not self._marks_shown:
-            cause = f"{name} is {cell}, and its point was read as a decimal point"
-            self.findings.warn(self.path, place, f"{cause}; to be sure, {way_out}")
-        else:
+        shown = self._marks_shown
+        if not shown and self.delimiter == "," and "." in cell:
+            shown = {"."}
+        if len(shown) != 1:
             cause = f"{name} is {cell}, which could have decimals or a thousands separator"
             self.findings.error(self.path, place, f"{cause}; {way_out}")
-        return "."
+            return "."
+        mark = str(next(iter(shown)))
+        cause = f"{name} is {cell}, and was read with '{mark}' as the decimal mark"
+        if self._marks_shown and (self.delimiter, mark) in ((",", "."), (";", ",")):
+            self.findings.note(located(self.path, place, f"{cause}, as the other columns have"))
+        else:
+            self.findings.warn(self.path, place, f"{cause}; to be sure, {way_out}")
+        return mark
 
 
 def _why_no_number(text: str, mark: str) -> str:
