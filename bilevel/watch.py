@@ -1,6 +1,7 @@
 """How long work may go on, and who hears of its progress."""
 
 import math
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -15,8 +16,12 @@ class Watch:
 
     limit_seconds: float | None = None
     progress: Progress | None = None
-    interrupted: bool = False
+    cancel: threading.Event = field(default_factory=threading.Event)
     started: float = field(default_factory=time.perf_counter)
+
+    @property
+    def interrupted(self) -> bool:
+        return self.cancel.is_set()
 
     @property
     def seconds(self) -> float:
@@ -34,6 +39,23 @@ class Watch:
     def expired(self) -> bool:
         return self.remaining_seconds == 0
 
+    def restart(self) -> None:
+        self.started = time.perf_counter()
+
+    def with_grace(self, seconds: float) -> "Watch":
+        """A watch for a step that must not be cut short: it lets `seconds` pass in any case."""
+        return _GraceWatch(self, seconds)
+
     def report(self, task: str, done: int, total: int | None = None) -> None:
         if self.progress:
             self.progress(task, done, total)
+
+
+class _GraceWatch(Watch):
+    def __init__(self, outer: Watch, seconds: float) -> None:
+        super().__init__(seconds, outer.progress)
+        self.outer = outer
+
+    @property
+    def remaining_seconds(self) -> float:
+        return max(super().remaining_seconds, self.outer.remaining_seconds)

@@ -1,0 +1,42 @@
+"""What an equilibrium means for each employee group."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bilevel.lower.equilibrium import Equilibrium
+from bilevel.lower.routes import NO_SITE, Routes
+from networks.columns import Floats, Indices
+from networks.study import Employees
+
+
+class Commutes(NamedTuple):
+    """A row for each group and route. Groups on one journey use its routes in equal shares."""
+
+    group: Indices
+    route: Indices  # in the equilibrium's routes
+    site_node: Indices  # NO_SITE for the main office
+    people: Floats
+    minutes: Floats
+    utility: Floats  # of all the row's people
+
+
+def commutes(equilibrium: Equilibrium, employees: Employees) -> Commutes:
+    traffic, routes = equilibrium.traffic, equilibrium.routes
+    group, route = routes_of(routes, traffic.journey_of_group)
+    share = routes.flow[route] / traffic.journeys.vehicles[routes.journey[route]]
+    people = employees.count[group] * share
+    minutes = routes.take(route).incidence(len(equilibrium.flow)) @ equilibrium.minutes
+    each = employees.wtp_sq[group] + employees.wtp_time[group] * minutes / 60
+    site_node = routes.site[route]
+    utility = np.where(site_node == NO_SITE, 0.0, people * each)
+    return Commutes(group, route, site_node, people, minutes, utility)
+
+
+def routes_of(routes: Routes, journeys: Indices) -> tuple[Indices, Indices]:
+    """Pair each position in `journeys` with every route of that journey."""
+    first = np.searchsorted(routes.journey, journeys)
+    count = np.searchsorted(routes.journey, journeys, side="right") - first
+    position = np.repeat(np.arange(len(journeys)), count)
+    offset = np.arange(len(position)) - (np.cumsum(count) - count)[position]
+    return position, first[position] + offset

@@ -1,0 +1,1 @@
+"""The native engine: path-based gradient projection in Numba."""

@@ -1,0 +1,82 @@
+"""The lower level's problem: who travels where, on which roads."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from bilevel.lower.link_costs import LinkCosts, link_costs
+from networks.columns import Flags, Floats, Indices
+from networks.roads import Network
+from networks.study import Study, Trips
+
+BACKGROUND, UNWILLING, WILLING = range(3)
+
+
+class Journeys(NamedTuple):
+    """Travellers whom the roads cannot tell apart, ordered by destination."""
+
+    origin: Indices
+    destination: Indices
+    vehicles: Floats
+    commutes: Flags  # employees, as against background trips
+    may_switch: Flags  # would take an open site in place of the destination
+
+
+@dataclass(frozen=True, eq=False)
+class Traffic:
+    network: Network
+    costs: LinkCosts
+    journeys: Journeys
+    journey_of_group: Indices  # for each employee group; -1 where it has no people
+    min_saving_minutes: float = 0.0
+    vehicles_per_person: float = 1.0
+
+
+def trips_traffic(
+    network: Network, trips: Trips, toll_weight: float = 0.0, distance_weight: float = 0.0
+) -> Traffic:
+    journeys, _ = _merge(trips, np.full(len(trips), BACKGROUND), len(network.nodes))
+    costs = link_costs(network.links, toll_weight, distance_weight)
+    return Traffic(network, costs, journeys, np.empty(0, np.int64))
+
+
+def study_traffic(study: Study) -> Traffic:
+    network, people, roads = study.network, study.employees, study.settings.network
+    if network is None:
+        raise ValueError("a study without roads has no traffic")
+    settings = study.settings.employees
+    commutes = Trips(
+        origin=people.home,
+        destination=people.office,
+        vehicles=people.count * settings.vehicles_per_person,
+    )
+    kind = np.concatenate(
+        [
+            np.where(people.wtp_sq > 0, WILLING, UNWILLING),
+            np.full(len(study.background), BACKGROUND),
+        ]
+    )
+    journeys, journey_of_trip = _merge(commutes.append(study.background), kind, len(network.nodes))
+    weights = (roads.toll_weight, roads.distance_weight) if roads else (0.0, 0.0)
+    return Traffic(
+        network,
+        link_costs(network.links, *weights),
+        journeys,
+        journey_of_trip[: len(people)],
+        settings.min_saving_minutes,
+        settings.vehicles_per_person,
+    )
+
+
+def _merge(trips: Trips, kind: Indices, node_count: int) -> tuple[Journeys, Indices]:
+    travels = trips.vehicles > 0
+    shape = (node_count, node_count, 3)
+    key = np.ravel_multi_index((trips.destination, trips.origin, kind), shape)
+    keys, position = np.unique(key[travels], return_inverse=True)
+    destination, origin, kinds = map(np.ascontiguousarray, np.unravel_index(keys, shape))
+    vehicles = np.bincount(position, trips.vehicles[travels], len(keys)).astype(float)
+    journey_of_trip = np.full(len(trips), -1)
+    journey_of_trip[travels] = position
+    journeys = Journeys(origin, destination, vehicles, kinds != BACKGROUND, kinds == WILLING)
+    return journeys, journey_of_trip
