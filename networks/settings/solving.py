@@ -20,6 +20,11 @@ class PyomoSettings(Section):
     refine_breakpoints: bool = True
     whole_people: bool = False
 
+    @property
+    def exact(self) -> bool:
+        """Whether the model can reach the true equilibrium."""
+        return self.add_paths and self.refine_breakpoints and not self.whole_people
+
 
 class EquilibriumSettings(Section):
     engine: Literal["native", "pyomo"] = "native"

@@ -1,0 +1,65 @@
+"""Check an equilibrium from its routes alone, with none of the solver's own arithmetic."""
+
+import numpy as np
+
+from bilevel.lower.equilibrium import Equilibrium
+from bilevel.lower.paths import Paths
+from bilevel.lower.routes import NO_SITE
+
+TOLERANCE = 1e-7
+
+
+class AuditError(RuntimeError):
+    """A result failed its re-check. That is a fault in Nearwork, and nothing is written."""
+
+
+def require(holds: bool | np.bool_, claim: str) -> None:
+    if not holds:
+        raise AuditError(f"the result failed its re-check; it is not true that {claim}")
+
+
+def audit_equilibrium(equilibrium: Equilibrium) -> None:
+    _audit_routes(equilibrium)
+    traffic, routes = equilibrium.traffic, equilibrium.routes
+    vehicles, links = traffic.journeys.vehicles, traffic.network.links
+    require((routes.flow >= 0).all(), "no flow is negative")
+    loaded = np.bincount(routes.journey, routes.flow, len(vehicles))
+    require(np.allclose(loaded, vehicles, TOLERANCE, 1e-9), "every trip is loaded once")
+    flow = routes.incidence(len(links)).T @ routes.flow
+    require(np.allclose(flow, equilibrium.flow, TOLERANCE, 1e-6), "routes add up to link flows")
+
+    with np.errstate(divide="ignore", invalid="ignore"):
+        load = np.where(links.capacity > 0, (flow + links.preload) / links.capacity, 0.0)
+    minutes = links.free_minutes * (1 + links.b * (1 + links.traffic_level) * load**links.power)
+    require(np.allclose(minutes, equilibrium.minutes, 1e-5, 0), "link times follow from flows")
+    cost = minutes + traffic.costs.charge
+    paid = flow @ cost + traffic.min_saving_minutes * routes.flow[routes.site != NO_SITE].sum()
+    least = Paths(traffic, equilibrium.open_nodes, cost).least_costs() @ loaded
+    gap = (paid - least) / paid if paid else 0.0
+    claimed = equilibrium.relative_gap
+    require(
+        abs(gap - claimed) <= 1e-11 + 0.01 * claimed,
+        f"the relative gap is {claimed:.3g} (it is {gap:.3g})",
+    )
+
+
+def _audit_routes(equilibrium: Equilibrium) -> None:
+    traffic, routes = equilibrium.traffic, equilibrium.routes
+    journeys, network = traffic.journeys, traffic.network
+    remote = routes.site != NO_SITE
+    require(np.isin(routes.site[remote], equilibrium.open_nodes).all(), "only open sites are used")
+    require(journeys.may_switch[routes.journey[remote]].all(), "only the willing switch")
+    require(not network.links.closed[routes.links].any(), "closed links are empty")
+
+    origin = journeys.origin[routes.journey]
+    goal = np.where(remote, routes.site, journeys.destination[routes.journey])
+    moves = np.diff(routes.start) > 0
+    first, last = routes.start[:-1][moves], routes.start[1:][moves] - 1
+    tail, head = network.links.tail[routes.links], network.links.head[routes.links]
+    require((tail[first] == origin[moves]).all(), "routes start at their origins")
+    end = origin.copy()
+    end[moves] = head[last]
+    require((end == goal).all(), "routes end at their destinations")
+    inner = np.delete(np.arange(len(routes.links)), last)
+    require((head[inner] == tail[inner + 1]).all(), "routes are connected")
+    require(network.nodes.through[head[inner]].all(), "no route passes through a zone's centre")

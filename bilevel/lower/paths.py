@@ -1,0 +1,86 @@
+"""Shortest paths by SciPy, for whatever must not lean on the native engine."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from bilevel.lower.graph import Graph, road_graph
+from bilevel.lower.routes import NO_SITE
+from bilevel.lower.traffic import Traffic
+from networks.columns import Floats, Indices
+
+
+@dataclass(frozen=True)
+class Tree:
+    """The cheapest way from every vertex to the nearest of some targets."""
+
+    graph: Graph
+    cost: Floats
+    next_vertex: Indices
+    link_between: dict[tuple[int, int], int]
+
+    def path(self, vertex: int) -> tuple[tuple[int, ...], int]:
+        """The links from `vertex` on, and the node at which they end."""
+        links = []
+        while (onward := int(self.next_vertex[vertex])) >= 0:
+            links.append(self.link_between[vertex, onward])
+            vertex = onward
+        return tuple(links), int(self.graph.node[vertex])
+
+
+class Paths:
+    """Each journey's best choice at given link costs."""
+
+    def __init__(self, traffic: Traffic, open_nodes: Indices, link_cost: Floats) -> None:
+        self.traffic = traffic
+        self.graph = graph = road_graph(traffic.network)
+        # A sparse matrix would add up parallel links, so only the cheapest of each stays.
+        dearest_first = np.argsort(-link_cost[graph.link], kind="stable")
+        ends = zip(
+            graph.tail[dearest_first].tolist(), graph.head[dearest_first].tolist(), strict=True
+        )
+        self.link_between = dict(zip(ends, graph.link[dearest_first].tolist(), strict=True))
+        tail, head = np.array(list(self.link_between), np.int32).reshape(-1, 2).T
+        cost = link_cost[list(self.link_between.values())]
+        self.reversed_arcs = csr_array((cost, (head, tail)), shape=(len(graph.node),) * 2)
+        self.to_sites = self._tree(open_nodes)
+
+    def least_costs(self) -> Floats:
+        least = np.empty(len(self.traffic.journeys.origin))
+        for members, tree in self._by_destination():
+            to_destination = tree.cost[self.traffic.journeys.origin[members]]
+            least[members] = np.minimum(to_destination, self._site_costs(members))
+        return least
+
+    def best_routes(self) -> Iterator[tuple[int, int, tuple[int, ...], float]]:
+        """Yield each journey with the site, links and cost of its best route."""
+        origins = self.traffic.journeys.origin
+        for members, tree in self._by_destination():
+            for journey, site_cost in zip(members.tolist(), self._site_costs(members), strict=True):
+                origin = int(origins[journey])
+                if site_cost < tree.cost[origin]:
+                    links, site = self.to_sites.path(origin)
+                    yield journey, site, links, site_cost
+                else:
+                    yield journey, NO_SITE, tree.path(origin)[0], tree.cost[origin]
+
+    def _site_costs(self, members: Indices) -> Floats:
+        journeys = self.traffic.journeys
+        cost = self.to_sites.cost[journeys.origin[members]] + self.traffic.min_saving_minutes
+        return np.where(journeys.may_switch[members], cost, np.inf)
+
+    def _by_destination(self) -> Iterator[tuple[Indices, Tree]]:
+        destinations = self.traffic.journeys.destination
+        nodes, firsts, counts = np.unique(destinations, return_index=True, return_counts=True)
+        for node, first, count in zip(nodes, firsts, counts, strict=True):
+            yield np.arange(first, first + count), self._tree(np.array([node]))
+
+    def _tree(self, nodes: Indices) -> Tree:
+        targets = np.union1d(nodes, self.graph.arrival[nodes])
+        cost, next_vertex, _ = dijkstra(
+            self.reversed_arcs, indices=targets, min_only=True, return_predecessors=True
+        )
+        return Tree(self.graph, cost, next_vertex, self.link_between)

@@ -1,0 +1,102 @@
+"""The path model of Soer's thesis, equations 68 to 78, as a Pyomo program solved by HiGHS."""
+
+import math
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
+from pyomo.contrib.solver.solvers.highs import Highs
+
+from bilevel.lower.piecewise.breakpoints import segment_slopes
+from bilevel.lower.routes import NO_SITE, Routes
+from bilevel.lower.traffic import Traffic
+from networks.columns import Floats
+
+
+def solve_route_flows(
+    traffic: Traffic, routes: Routes, points: Floats, whole_people: bool, seconds: float
+) -> Floats:
+    """The best flows on these routes; their present flows if time runs out before any is found."""
+    journeys = traffic.journeys
+    # A journey with one route has nothing to decide, so only its load enters the program.
+    free = np.flatnonzero(np.bincount(routes.journey)[routes.journey] > 1)
+    if not len(free):
+        return routes.flow
+    flow = routes.flow.copy()
+    flow[free] = 0
+    settled_load = routes.incidence(len(points)).T @ flow
+    choices = routes.take(free)
+    whole = journeys.commutes[choices.journey] & whole_people
+    unit = np.where(whole, traffic.vehicles_per_person, 1.0)
+
+    model = pyo.ConcreteModel()
+    model.route = pyo.Var(
+        range(len(free)),
+        domain=lambda _, route: pyo.NonNegativeIntegers if whole[route] else pyo.NonNegativeReals,
+    )
+    vehicles = [size * model.route[route] for route, size in enumerate(unit.tolist())]
+    model.everyone_travels = pyo.ConstraintList()
+    owners, firsts, counts = np.unique(choices.journey, return_index=True, return_counts=True)
+    for demand, first, count in zip(
+        journeys.vehicles[owners].tolist(), firsts, counts, strict=True
+    ):
+        model.everyone_travels.add(pyo.quicksum(vehicles[first : first + count]) == demand)
+    link_terms = _add_links(model, traffic, choices, vehicles, settled_load, points)
+    remote = pyo.quicksum(vehicles[route] for route in np.flatnonzero(choices.site != NO_SITE))
+    model.beckmann = pyo.Objective(expr=link_terms + traffic.min_saving_minutes * remote)
+
+    if not _solve(model, seconds):
+        return routes.flow
+    values = np.array([variable.value for variable in model.route.values()])
+    flow[free] = unit * np.where(whole, values.round(), np.where(values > 1e-9, values, 0.0))
+    # The solver meets each demand only to within its tolerance.
+    loaded = np.bincount(routes.journey, flow)[routes.journey]
+    wanted = journeys.vehicles[routes.journey]
+    return np.divide(flow * wanted, loaded, out=routes.flow.copy(), where=loaded > 0)
+
+
+def _add_links(
+    model: pyo.ConcreteModel,
+    traffic: Traffic,
+    choices: Routes,
+    vehicles: list[pyo.Expression],
+    settled_load: Floats,
+    points: Floats,
+) -> pyo.Expression:
+    """Slopes rise from segment to segment, so the cheapest fill first without any binaries."""
+    users = choices.incidence(len(points)).tocsc()
+    slopes = segment_slopes(traffic.costs, points)
+    widths = np.diff(np.maximum(points, settled_load[:, None]))
+    model.segment = pyo.VarList()
+    model.link_flow = pyo.ConstraintList()
+    terms = []
+    for link in np.flatnonzero(np.diff(users.indptr)):
+        routes = users.indices[users.indptr[link] : users.indptr[link + 1]]
+        flow = pyo.quicksum(vehicles[route] for route in routes)
+        if traffic.costs.delay[link] == 0:
+            terms.append(float(slopes[link, 0]) * flow)
+            continue
+        used = np.union1d(np.flatnonzero(widths[link] > 0), [widths.shape[1] - 1])
+        segments = [model.segment.add() for _ in used]
+        for segment, piece in zip(segments, used, strict=True):
+            segment.bounds = (0, float(widths[link, piece]))
+            terms.append(float(slopes[link, piece]) * segment)
+        segments[-1].setub(None)
+        model.link_flow.add(flow == pyo.quicksum(segments))
+    return pyo.quicksum(terms)
+
+
+def _solve(model: pyo.ConcreteModel, seconds: float) -> bool:
+    results = Highs().solve(
+        model,
+        load_solutions=False,
+        raise_exception_on_nonoptimal_result=False,
+        time_limit=seconds if math.isfinite(seconds) else None,
+        solver_options={"dual_feasibility_tolerance": 1e-9},
+    )
+    if results.solution_status in (SolutionStatus.optimal, SolutionStatus.feasible):
+        results.solution_loader.load_vars()
+        return True
+    if results.termination_condition != TerminationCondition.maxTimeLimit:
+        raise RuntimeError(f"HiGHS ended with {results.termination_condition.name}")
+    return False
