@@ -1,0 +1,92 @@
+"""An equilibrium as tables, by the user's own ids."""
+
+import numpy as np
+import pandas as pd
+
+from bilevel.lower.commutes import routes_of
+from bilevel.lower.equilibrium import Equilibrium
+from bilevel.lower.routes import NO_SITE
+from networks.columns import Objects
+from networks.study import Employees
+
+
+def links_table(equilibrium: Equilibrium, baseline: Equilibrium | None = None) -> pd.DataFrame:
+    network = equilibrium.traffic.network
+    links, node_ids = network.links, network.nodes.ids
+    columns = {
+        "id": links.ids,
+        "from_node": node_ids[links.tail],
+        "to_node": node_ids[links.head],
+        "flow": equilibrium.flow,
+        "minutes": np.where(links.closed, np.nan, equilibrium.minutes),
+    }
+    if baseline:
+        columns["baseline_flow"] = baseline.flow
+        columns["baseline_minutes"] = np.where(links.closed, np.nan, baseline.minutes)
+    columns |= {"free_minutes": links.free_minutes, "capacity": links.capacity}
+    if links.preload.any():
+        columns["preload"] = links.preload
+    return pd.DataFrame(columns | {"name": links.name, "kind": links.kind})
+
+
+def routes_table(
+    equilibrium: Equilibrium,
+    employees: Employees | None = None,
+    site_at_node: Objects | None = None,
+    baseline: bool = False,
+) -> pd.DataFrame:
+    """A row for each route of each employee group, then one for each background route."""
+    traffic, routes = equilibrium.traffic, equilibrium.routes
+    journeys, node_ids = traffic.journeys, traffic.network.nodes.ids
+    route = np.flatnonzero(~journeys.commutes[routes.journey])
+    owner, share = np.full(len(route), "", object), np.ones(len(route))
+    if employees is not None:
+        group, commute = routes_of(routes, traffic.journey_of_group)
+        own = employees.count[group] * traffic.vehicles_per_person
+        share = np.concatenate([own / journeys.vehicles[routes.journey[commute]], share])
+        route, owner = (
+            np.concatenate([commute, route]),
+            np.concatenate([employees.ids[group], owner]),
+        )
+    rows = routes.take(route)
+    remote = rows.site != NO_SITE
+    site = np.full(len(route), "", object)
+    if site_at_node is not None:
+        site[remote] = site_at_node[rows.site[remote]]
+    return pd.DataFrame(
+        {
+            "baseline": np.full(len(route), baseline),
+            "employee": owner,
+            "site": site,
+            "from_node": node_ids[journeys.origin[rows.journey]],
+            "to_node": node_ids[np.where(remote, rows.site, journeys.destination[rows.journey])],
+            "vehicles": rows.flow * share,
+            "minutes": rows.incidence(len(equilibrium.flow)) @ equilibrium.minutes,
+            "links": pd.Series([rows.links_of(row) for row in range(len(route))], dtype=object),
+        }
+    )
+
+
+def convergence_table(equilibrium: Equilibrium) -> pd.DataFrame:
+    gaps = equilibrium.gaps
+    return pd.DataFrame({"iteration": np.arange(1, len(gaps) + 1), "relative_gap": gaps})
+
+
+def traffic_totals(equilibrium: Equilibrium) -> dict[str, float]:
+    """Preloaded vehicles are on the road too, so they count."""
+    network = equilibrium.traffic.network
+    return {
+        "relative_gap": equilibrium.relative_gap,
+        "converged": equilibrium.converged,
+        "vehicle_hours": equilibrium.vehicle_hours,
+        "vehicle_km": float((equilibrium.flow + network.links.preload) @ network.length_km),
+    }
+
+
+def unsettled_warning(equilibrium: Equilibrium, what: str) -> list[str]:
+    if equilibrium.converged:
+        return []
+    return [
+        f"{what} did not converge: the relative gap is {equilibrium.relative_gap:.2g} after "
+        f"{len(equilibrium.gaps)} iterations, and {equilibrium.target_gap:.2g} was asked for"
+    ]
