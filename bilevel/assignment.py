@@ -1,0 +1,96 @@
+"""Plain traffic assignment, with no offices to choose."""
+
+import math
+import threading
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from bilevel.lower.audit import audit_equilibrium
+from bilevel.lower.engines import build_engine, load_kernels
+from bilevel.lower.native.router import Router
+from bilevel.lower.traffic import trips_traffic
+from bilevel.runs.result import Result
+from bilevel.runs.traffic_tables import (
+    convergence_table,
+    links_table,
+    routes_table,
+    traffic_totals,
+    unsettled_warning,
+)
+from bilevel.watch import Progress, Watch
+from networks import read_assignment
+from networks.findings import InputError
+from networks.settings.solving import EquilibriumSettings
+
+
+def assign(
+    network: str | PathLike[str],
+    trips: str | PathLike[str],
+    *,
+    gap: float = 1e-6,
+    toll_weight: float = 0.0,
+    distance_weight: float = 0.0,
+    lower: str = "native",
+    max_iterations: int = 500,
+    progress: Progress | None = None,
+    cancel: threading.Event | None = None,
+) -> Result:
+    """Find the user equilibrium of a trip file on a network file.
+
+    The weights are minutes for each unit of toll and of length, as the network gives them.
+    """
+    settings = _settings(gap, toll_weight, distance_weight, lower, max_iterations)
+    roads, demand, warnings = read_assignment(Path(network), Path(trips))
+    watch = Watch(None, progress, cancel or threading.Event())
+    watch.report("Loading kernels (the first run compiles them)", 0)
+    load_kernels()
+    watch.restart()
+    watch.report("Finding the equilibrium", 0)
+    traffic = trips_traffic(roads, demand, toll_weight, distance_weight)
+    engine = build_engine(traffic, Router(roads), settings)
+    settled = engine.solve(np.empty(0, np.int64), gap, watch=watch)
+    seconds = watch.seconds
+    watch.report("Re-checking the equilibrium", 0)
+    audit_equilibrium(settled)
+    # The objective is convex, so it cannot fall by more than drivers could save.
+    possible_saving = settled.relative_gap * float(settled.flow @ traffic.costs.cost(settled.flow))
+    unfinished = "interrupted" if watch.interrupted else "not-converged"
+    summary = {
+        "kind": "assignment",
+        "status": "converged" if settled.converged else unfinished,
+        "objective": settled.beckmann,
+        "bound": settled.beckmann - possible_saving,
+        "seconds": seconds,
+        "engine": lower,
+        "toll_weight": toll_weight,
+        "distance_weight": distance_weight,
+        "trips": float(settled.routes.flow.sum()),
+        "iterations": len(settled.gaps),
+        **traffic_totals(settled),
+        "warnings": [*warnings, *unsettled_warning(settled, "the assignment")],
+    }
+    tables = {
+        "links": links_table(settled),
+        "routes": routes_table(settled),
+        "convergence": convergence_table(settled),
+    }
+    return Result(summary, tables)
+
+
+def _settings(
+    gap: float, toll_weight: float, distance_weight: float, lower: str, max_iterations: int
+) -> EquilibriumSettings:
+    rules = {
+        f"the gap is {gap}, and must lie between 0 and 1": 0 < gap < 1,
+        f"the toll weight is {toll_weight}, and must be 0 or more": 0 <= toll_weight < math.inf,
+        f"the distance weight is {distance_weight}, and must be 0 or more": (
+            0 <= distance_weight < math.inf
+        ),
+        f"the engine {lower} is not one of native, pyomo": lower in ("native", "pyomo"),
+        f"the iteration limit is {max_iterations}, and must be 1 or more": max_iterations >= 1,
+    }
+    if problems := [problem for problem, holds in rules.items() if not holds]:
+        raise InputError(*problems)
+    return EquilibriumSettings.model_validate({"engine": lower, "max_iterations": max_iterations})

@@ -1,0 +1,93 @@
+"""Recommend sites, or score a planner's own."""
+
+import difflib
+import threading
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from bilevel.runs.result import Result
+from bilevel.watch import Progress, Watch
+from networks.columns import Indices
+from networks.findings import InputError
+from networks.study import Study
+
+
+def plan(
+    study: Study,
+    *,
+    offices: int | None = None,
+    capacity: float | None = None,
+    method: str | None = None,
+    lower: str | None = None,
+    evaluations: int | None = None,
+    time_limit: float | None = None,
+    seed: int | None = None,
+    progress: Progress | None = None,
+    cancel: threading.Event | None = None,
+) -> Result:
+    """Recommend where to open offices. A setting that is given here replaces the study's own.
+
+    `progress` is called with a task, the steps done and the steps in all (or None). Once
+    `time_limit` seconds have passed or `cancel` is set, the best plan so far is returned.
+    """
+    study = overridden(
+        study,
+        sites={"offices": offices, "capacity": capacity},
+        equilibrium={"engine": lower},
+        search={
+            "method": method,
+            "evaluations": evaluations,
+            "time_limit_seconds": time_limit,
+            "seed": seed,
+        },
+    )
+    watch = study_watch(study, progress, cancel)
+    from bilevel.search.congested import plan_congested
+
+    return plan_congested(study, watch)
+
+
+def evaluate(
+    study: Study,
+    sites: Iterable[str],
+    *,
+    capacity: float | None = None,
+    lower: str | None = None,
+    progress: Progress | None = None,
+    cancel: threading.Event | None = None,
+) -> Result:
+    """Score the sites with these ids, however many offices the study allows."""
+    study = overridden(study, sites={"capacity": capacity}, equilibrium={"engine": lower})
+    watch = study_watch(study, progress, cancel)
+    positions = _positions(study, [sites] if isinstance(sites, str) else list(map(str, sites)))
+    from bilevel.search.congested import evaluate_congested
+
+    return evaluate_congested(study, positions, watch)
+
+
+def overridden(study: Study, **tables: dict[str, Any]) -> Study:
+    """The study with each of these keys that is not None."""
+    given = {
+        table: {key: value for key, value in keys.items() if value is not None}
+        for table, keys in tables.items()
+    }
+    return study.with_settings({table: keys for table, keys in given.items() if keys})
+
+
+def study_watch(study: Study, progress: Progress | None, cancel: threading.Event | None) -> Watch:
+    return Watch(study.settings.search.time_limit_seconds, progress, cancel or threading.Event())
+
+
+def _positions(study: Study, ids: list[str]) -> Indices:
+    position = {site: index for index, site in enumerate(study.sites.ids)}
+    problems = [f"site {site} is named twice" for site in sorted(set(ids)) if ids.count(site) > 1]
+    for site in ids:
+        if site not in position:
+            nearest = difflib.get_close_matches(site, position, n=1)
+            hint = f"; did you mean {nearest[0]}?" if nearest else ""
+            problems.append(f"site {site} is not among the study's candidates{hint}")
+    if problems:
+        raise InputError(*problems)
+    return np.array(sorted(position[site] for site in ids), np.int64)
