@@ -3,5 +3,14 @@
 from networks.findings import Findings, InputError
 from networks.reading import check_study, read_assignment, read_study
 from networks.study import Study
+from networks.synthetic.examples import write_example
 
-__all__ = ["Findings", "InputError", "Study", "check_study", "read_assignment", "read_study"]
+__all__ = [
+    "Findings",
+    "InputError",
+    "Study",
+    "check_study",
+    "read_assignment",
+    "read_study",
+    "write_example",
+]

@@ -1,0 +1,1 @@
+"""Synthetic example studies, made by seeded code. None of their data was observed."""
