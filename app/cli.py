@@ -1,0 +1,55 @@
+"""The `nearwork` command: its subcommands, and its exit statuses."""
+
+import os
+import sys
+
+import typer
+
+from app.commands import assign, check, demo, evaluate, init, plan
+
+BAD_INPUT, FAILED = 2, 1
+
+cli = typer.Typer(
+    help="Where to open remote offices, given that traffic will respond.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (
+    demo.demo,
+    init.init,
+    check.check,
+    plan.plan,
+    evaluate.evaluate,
+    assign.assign,
+):
+    cli.command()(command)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a name that the terminal cannot show is no failure
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        cli(prog_name="nearwork")
+    except SystemExit as stop:
+        sys.exit(stop.code if stop.code in (0, None, BAD_INPUT) else FAILED)
+    except Exception as error:
+        if os.environ.get("NEARWORK_DEBUG"):
+            raise
+        sys.exit(_explain(error))
+
+
+def _explain(error: Exception) -> int:
+    from app.terminal import print_messages
+    from networks import InputError
+
+    if isinstance(error, InputError):
+        print_messages("error", error.problems)
+        return BAD_INPUT
+    cause = str(error)
+    if not isinstance(error, OSError):
+        cause = f"{type(error).__name__}: {error} (set NEARWORK_DEBUG=1 for a traceback)"
+    print_messages("error", [cause])
+    return FAILED

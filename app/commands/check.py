@@ -1,0 +1,14 @@
+from app.commands.options import StudyFile
+from app.terminal import print_messages, printable
+
+
+def check(study: StudyFile) -> None:
+    """Report every problem in the inputs, and what was understood."""
+    from networks import check_study
+
+    findings = check_study(study)
+    for note in findings.notes:
+        print(printable(note))
+    print_messages("warning", findings.warnings)
+    findings.raise_errors()
+    print("The study can be planned.")

@@ -1,0 +1,30 @@
+import csv
+from typing import Annotated
+
+from typer import Option
+
+from app.commands.options import Capacity, Lower, Out, StudyFile
+from app.terminal import run_into
+
+
+def evaluate(
+    study: StudyFile,
+    sites: Annotated[
+        str, Option(help='Ids, as in a,b. Put "double quotes" round one with a comma.')
+    ],
+    out: Out,
+    capacity: Capacity = None,
+    lower: Lower = None,
+) -> None:
+    """Score your own choice of sites."""
+    import bilevel
+    from networks import read_study
+
+    rows = csv.reader(sites.splitlines(), skipinitialspace=True)
+    ids = [site.strip() for row in rows for site in row if site.strip()]
+    run_into(
+        out,
+        lambda progress, cancel: bilevel.evaluate(
+            read_study(study), ids, capacity=capacity, lower=lower, progress=progress, cancel=cancel
+        ),
+    )

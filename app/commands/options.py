@@ -1,0 +1,17 @@
+"""Arguments that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+StudyFile = Annotated[Path, Argument(metavar="STUDY", help="The study file.")]
+Out = Annotated[Path, Option(metavar="RUN", help="The run folder to write.")]
+Capacity = Annotated[float | None, Option(help="Desks at each site that states none.")]
+Lower = Annotated[str | None, Option(help="The equilibrium engine: native or pyomo.")]
+Method = Annotated[
+    str | None, Option(help="With traffic: surrogate, regression, exhaustive or free-flow.")
+]
+Evaluations = Annotated[int | None, Option(help="The most plans to put to a true equilibrium.")]
+TimeLimit = Annotated[float | None, Option(help="Seconds after which the best so far is written.")]
+Seed = Annotated[int | None, Option(help="The same seed gives the same plan.")]

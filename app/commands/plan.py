@@ -1,0 +1,47 @@
+from typing import Annotated
+
+from typer import Option
+
+from app.commands.options import (
+    Capacity,
+    Evaluations,
+    Lower,
+    Method,
+    Out,
+    Seed,
+    StudyFile,
+    TimeLimit,
+)
+from app.terminal import run_into
+
+
+def plan(
+    study: StudyFile,
+    out: Out,
+    offices: Annotated[int | None, Option(help="The most offices to open.")] = None,
+    capacity: Capacity = None,
+    method: Method = None,
+    lower: Lower = None,
+    evaluations: Evaluations = None,
+    time_limit: TimeLimit = None,
+    seed: Seed = None,
+) -> None:
+    """Recommend sites. Ctrl-C writes the best plan so far."""
+    import bilevel
+    from networks import read_study
+
+    run_into(
+        out,
+        lambda progress, cancel: bilevel.plan(
+            read_study(study),
+            offices=offices,
+            capacity=capacity,
+            method=method,
+            lower=lower,
+            evaluations=evaluations,
+            time_limit=time_limit,
+            seed=seed,
+            progress=progress,
+            cancel=cancel,
+        ),
+    )

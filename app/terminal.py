@@ -1,0 +1,89 @@
+"""Progress, messages and Ctrl-C. Users' text is never read as markup."""
+
+import re
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from bilevel import Result
+    from bilevel.watch import Progress
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+def printable(text: str) -> str:
+    return _CONTROL.sub(" ", text)
+
+
+def print_messages(label: str, messages: Iterable[str]) -> None:
+    for message in messages:
+        print(f"{label}: {printable(message)}", file=sys.stderr)
+
+
+def run_into(out: Path, work: Callable[["Progress", threading.Event], "Result"]) -> None:
+    """Do the work with a progress bar, save its result and sum it up."""
+    from app.summary import describe
+    from bilevel.runs.folder import check_destination
+
+    check_destination(out)
+    with stop_on_ctrl_c() as cancel:
+        with progress_bar() as progress:
+            progress("Reading the inputs", 0, None)
+            result = work(progress, cancel)
+        result.save(out)
+    print_messages("warning", result.warnings)
+    print(printable(describe(result)))
+    print(f"\nSaved in {printable(str(out))}")
+
+
+@contextmanager
+def stop_on_ctrl_c() -> Iterator[threading.Event]:
+    """The first Ctrl-C sets the event, so that work ends with what it has; the second aborts."""
+    cancel = threading.Event()
+
+    def handle(*_: object) -> None:
+        if cancel.is_set():
+            raise KeyboardInterrupt
+        cancel.set()
+
+    earlier = signal.signal(signal.SIGINT, handle)
+    try:
+        yield cancel
+    finally:
+        signal.signal(signal.SIGINT, earlier)
+
+
+@contextmanager
+def progress_bar() -> Iterator["Progress"]:
+    """A bar on a terminal; elsewhere, such as in a log, a line for each new task."""
+    from rich import progress as widgets
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    bar = widgets.Progress(
+        widgets.TextColumn("{task.description}", markup=False),
+        widgets.BarColumn(),
+        widgets.TaskProgressColumn(),
+        widgets.TimeElapsedColumn(),
+        console=console,
+        transient=True,
+        disable=not console.is_terminal,
+    )
+    shown: dict[str, widgets.TaskID] = {}
+
+    def report(task: str, done: int, total: int | None) -> None:
+        if task not in shown:
+            if shown:
+                bar.remove_task(shown.popitem()[1])
+            shown[task] = bar.add_task(task, total=total)
+            if not console.is_terminal:
+                print(task, file=sys.stderr, flush=True)
+        bar.update(shown[task], completed=done, total=total)
+
+    with bar:
+        yield report
