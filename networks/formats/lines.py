@@ -21,6 +21,8 @@ from networks.settings.network import NetworkSettings
 from networks.tables import Table
 from networks.wording import counted, distance, listed
 
+SLIVER_KM = 0.05
+
 
 def line_network(
     fields: Fields, shapes: Objects, crs: str | None, settings: NetworkSettings
@@ -56,7 +58,8 @@ def line_network(
 def _warn_of_doubles(links: Links, table: Table) -> None:
     """Lines of different classes may well share a drawing, as a highway and its side lanes do."""
     rows = pd.DataFrame({"shape": shapely.to_wkb(links.shape), "class": links.road_class})
-    if (doubles := rows.duplicated().to_numpy()).any():
+    doubles = rows.duplicated().to_numpy()
+    if links.length[doubles].sum() > SLIVER_KM:
         cause = (
             f"{distance(1000 * links.length[doubles].sum())} of links lie exactly on others of "
             f"their class, and add to their capacity: {listed(links.ids[doubles], 5)}"

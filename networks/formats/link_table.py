@@ -95,8 +95,6 @@ def _stretches(source: LinkTable) -> tuple[Nodes, Stretches]:
         ids = unique_ids(table, header, '; columns = { id = "" } numbers the links instead')
     else:
         ids = np.arange(1, len(table) + 1).astype(str).astype(object)
-    if min(tail.min(), head.min()) < 0:
-        table.findings.raise_errors()
     shapes = shapely.line_merge(source.shapes, directed=True)
     shapes[shapely.get_type_id(shapes) != shapely.GeometryType.LINESTRING] = None
     first, last = (shapely.bounds(shapely.get_point(shapes, end))[:, :2] for end in (0, -1))

@@ -1,7 +1,6 @@
 """Lengths on the ground, and what they reveal about the unit of a file's own lengths."""
 
 import numpy as np
-import shapely
 
 from networks.columns import Floats, Indices, Objects
 from networks.geography import Plane
@@ -36,6 +35,8 @@ def metres_between(start: Floats, end: Floats, crs: str | None) -> Floats:
 
 
 def km_along(lines: Objects, crs: str | None) -> Floats:
+    import shapely
+
     if crs is None:
         return np.full(len(lines), np.nan)
     plane = plane_around(crs, *shapely.get_coordinates(lines).T)
@@ -44,6 +45,8 @@ def km_along(lines: Objects, crs: str | None) -> Floats:
 
 def drawn_lines(nodes: Nodes, tail: Indices, head: Indices, shapes: Objects) -> Objects:
     """Each link's shape, or else a straight line; None where an end has no coordinates."""
+    import shapely
+
     points = points_of(nodes)
     ends = np.stack([points[tail], points[head]], axis=1)
     straight = shapely.is_missing(shapes) & np.isfinite(ends).all(axis=(1, 2))

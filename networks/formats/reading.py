@@ -1,11 +1,9 @@
 """Read a road network from whichever file the study names."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -25,9 +23,6 @@ from networks.roads import KM_PER_UNIT, Network
 from networks.settings.network import NetworkSettings
 from networks.wording import listed, quoted, suggestion
 
-if TYPE_CHECKING:
-    import networkx
-
 XML_ROOTS = {"osm": "osm", "net": "sumo", "graphml": "graph"}
 # The keys that only some formats use.
 FORMATS_OF_KEY = {
@@ -39,40 +34,26 @@ FORMATS_OF_KEY = {
 }
 
 
-def read_network(settings: NetworkSettings, findings: Findings) -> Network:
-    """Raises `InputError` where the network cannot be used; the rest goes to `findings`."""
-    with _checked(settings, findings) as own:
-        return _finished(_read(settings, own), settings, own)
-
-
-def network_from_graph(
-    graph: "networkx.Graph", findings: Findings | None = None, **keys: Any
+def checked_network(
+    read: Callable[[NetworkSettings, Findings], Network],
+    settings: NetworkSettings,
+    findings: Findings,
 ) -> Network:
-    """A network from a NetworkX or OSMnx graph. `keys` are those of `[network]`, but `file`."""
-    from networks.formats.graphs import graph_network
-
-    settings = NetworkSettings(file=Path("graph"), **keys)
-    with _checked(settings, findings or Findings()) as own:
-        return _finished(graph_network(graph, settings, own), settings, own)
-
-
-@contextmanager
-def _checked(settings: NetworkSettings, findings: Findings) -> Iterator[Findings]:
-    """Findings of the network's own, so that errors in other files do not stop its reading."""
+    # A list of errors of its own, so that those of other files do not stop the reading.
     own = Findings(warnings=findings.warnings, notes=findings.notes)
     for crs in (settings.crs, settings.traffic and settings.traffic.crs):
         if crs and (problem := crs_problem(crs)):
-            own.error(settings.file, None, problem)
-    own.raise_errors()
+            raise InputError(located(settings.file, None, problem))
     with own.gathering():
         try:
-            yield own
+            network = _finished(read(settings, own), settings, own)
         except OffTheEarth as error:
-            raise InputError(located(settings.file, None, f"{error}; check `crs`")) from error
+            own.error(settings.file, None, f"{error}; check `crs`")
     own.raise_errors()
+    return network
 
 
-def _read(settings: NetworkSettings, findings: Findings) -> Network:
+def read_any_format(settings: NetworkSettings, findings: Findings) -> Network:
     match _format_of(settings.file):
         case "osm":
             from networks.formats.osm import read_osm

@@ -1,0 +1,66 @@
+"""Time the reading of a synthetic OpenStreetMap file: a street grid of about 500,000 links.
+
+Run from the project's root: python -m benchmarks.read_osm [--links N]
+"""
+
+import argparse
+import math
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import osmium
+
+from networks.findings import Findings
+from networks.formats import read_network
+from networks.settings.network import NetworkSettings
+
+POINTS_PER_BLOCK = 4  # a junction and three shape points
+BLOCKS_PER_WAY = 3
+DEGREES_PER_POINT = 0.00025
+
+
+def streets(side: int) -> Iterator[tuple[list[tuple[int, int]], dict[str, str]]]:
+    """Ways as grid points and tags; all are two-way, so each block gives two links."""
+    end, step = (side - 1) * POINTS_PER_BLOCK, BLOCKS_PER_WAY * POINTS_PER_BLOCK
+    for street in range(side):
+        across = street * POINTS_PER_BLOCK
+        tags = {"highway": "residential", "name": f"Synthetic Street {street}"}
+        if street % 10 == 0:
+            tags |= {"highway": "primary", "lanes": "4", "maxspeed": "60"}
+        for start in range(0, end, step):
+            along = range(start, min(start + step, end) + 1)
+            yield [(point, across) for point in along], tags
+            yield [(across, point) for point in along], tags
+
+
+def write_grid(path: Path, side: int) -> None:
+    width = side * POINTS_PER_BLOCK
+    with osmium.SimpleWriter(path) as writer:
+        for x, y in sorted({point for points, _ in streets(side) for point in points}):
+            location = (x * DEGREES_PER_POINT, y * DEGREES_PER_POINT)
+            writer.add_node(osmium.osm.mutable.Node(id=1 + x * width + y, location=location))
+        for number, (points, tags) in enumerate(streets(side), start=1):
+            nodes = [1 + x * width + y for x, y in points]
+            writer.add_way(osmium.osm.mutable.Way(id=number, nodes=nodes, tags=tags))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--links", type=int, default=500_000)
+    side = math.ceil(math.sqrt(parser.parse_args().links / 4)) + 1
+    with tempfile.TemporaryDirectory() as folder:
+        for name in ("synthetic.osm.pbf", "synthetic.osm"):
+            path = Path(folder) / name
+            write_grid(path, side)
+            start = time.perf_counter()
+            links = len(read_network(NetworkSettings(file=path), Findings()).links)
+            seconds = time.perf_counter() - start
+            if links != 4 * side * (side - 1):
+                raise SystemExit(f"{links:,} links were read, not {4 * side * (side - 1):,}")
+            print(f"{name}: {path.stat().st_size / 1e6:.0f} MB, {links:,} links, {seconds:.1f} s")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,98 @@
+import gzip
+
+import numpy as np
+import pytest
+
+from networks.findings import InputError
+from networks.formats.tntp import read_tntp_trips
+
+NET = """\
+<NUMBER OF ZONES> 2
+<NUMBER OF NODES> 4
+<FIRST THRU NODE> 3
+<NUMBER OF LINKS> 3
+<END OF METADATA>
+~ tail head capacity length time b power speed toll type ;
+1 3 100 2 0 0 0 0 0 1 ;
+3 4 200 5 6 0.15 4 0 25 2 ;
+4 2 300 1 2 0.5 1.5 0 0 1 ;
+"""
+TRIPS = """\
+<NUMBER OF ZONES> 2
+<TOTAL OD FLOW> 30.5
+<END OF METADATA>
+Origin 1
+ 1 : 0.0;  2 : 10.5;
+Origin 2
+ 1 : 20;
+"""
+
+
+def test_links_are_numbered_in_file_order_and_keep_their_values(read, write):
+    network = read(write("net.txt", NET))
+    links = network.links
+    assert list(links.ids) == ["1", "2", "3"]
+    assert list(links.free_minutes) == [0, 6, 2]
+    assert list(links.capacity) == [100, 200, 300]
+    assert list(links.power) == [0, 4, 1.5]
+    assert list(links.toll) == [0, 25, 0]
+    assert (list(links.length), network.length_unit) == ([2, 5, 1], None)
+
+
+def test_the_first_through_node_is_passable_and_those_below_are_not(read, write):
+    assert list(read(write("net.tntp", NET)).nodes.through) == [False, False, True, True]
+
+
+def test_a_huge_node_number_makes_one_node(read, write):
+    text = NET.replace("3 4 200", "3 2090000960 200").replace("4 2 300", "2090000960 2 300")
+    assert list(read(write("net.tntp", text)).nodes.ids) == ["1", "2", "3", "2090000960"]
+
+
+def test_a_zone_without_links_is_an_island(read, write):
+    assert "2" in read(write("net.tntp", NET.replace("4 2 300", "4 1 300"))).nodes.ids
+
+
+def test_a_compressed_file_in_utf16_is_read(read, tmp_path):
+    path = tmp_path / "net.gz"
+    path.write_bytes(gzip.compress(NET.encode("utf-16")))
+    assert list(read(path).links.capacity) == [100, 200, 300]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (NET[: NET.index("4 2 300")], "is 3, but the file holds 2"),
+        (NET[: NET.index(".5 0 0 1")], "line 9: has 7 fields, not 10"),
+        (NET.replace("200", "-200"), "line 8: capacity is '-200'"),
+        (NET.replace(" 6 ", " nan "), "line 8: time is 'nan'"),
+        (NET.replace("3 4 200", "3 x 200"), "line 8: node 'x'"),
+    ],
+)
+def test_a_damaged_network_is_refused(read, write, text, message):
+    with pytest.raises(InputError, match=message):
+        read(write("net.tntp", text))
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("node.tntp", "Node X Y ;\n4 40 41 ;\n1 10 11 ;\n2 20 21 ;\n"),
+        ("nodes.csv", "id,x,y\n4,40,41\n1,10,11\n2,20,21\n"),
+    ],
+)
+def test_coordinates_are_matched_by_id_and_gaps_named(read, write, findings, name, text):
+    network = read(write("net.tntp", NET), nodes=write(name, text))
+    np.testing.assert_array_equal(network.nodes.x, [10, 20, np.nan, 40])
+    assert network.crs is None
+    assert "no coordinates for 1 node: 3" in findings.warnings[0]
+
+
+def test_trips_come_with_their_lines(write, findings):
+    table = read_tntp_trips(write("trips.tntp", TRIPS), findings)
+    assert table.to_numpy().tolist() == [["1", "2", 10.5, 5], ["2", "1", 20.0, 7]]
+    assert not findings.warnings
+
+
+def test_trips_cut_short_are_refused(write, findings):
+    with pytest.raises(InputError, match=r"is 30\.50, but the trips sum to 12\.50"):
+        read_tntp_trips(write("trips.tntp", TRIPS[:-3]), findings)
