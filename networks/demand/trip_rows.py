@@ -25,17 +25,16 @@ def flows_in_rows(source: Source, settings: TripSource, ground: Ground) -> Flows
 
 
 def _end(source: Source, end: str, settings: TripSource, ground: Ground) -> Places:
-    way = way_given(source, end, ground)
-    nowhere = Places(label=np.full(len(source.table), "", dtype=object))
-    unplaceable = way in ("", "node", "zone") and ground.network is None and ground.zones is None
-    if end not in ground.needed_ends and (way is None or unplaceable):
-        return nowhere
+    needed = end in ground.needed_ends
+    way = way_given(source, end, ground, needed)
+    if way is None and not needed:
+        return Places(label=np.full(len(source.table), "", dtype=object))
     if way is None:
         word = "origin" if end == "home" else "destination"
         forms = f"{end}_node, {end}_zone, {end}_lon and {end}_lat, or {end}_x and {end}_y"
         raise source.missing(f"the {end} or {word} ({forms})", end)
     places = locate(source, end, way, settings.crs, ground, settings.skip_unknown)
-    if end not in ground.needed_ends:  # it is only drawn
+    if not needed:  # it is only drawn
         return Places(label=places.label, x=places.x, y=places.y)
     return snapped(places, settings.max_snap_m, "max_snap_m", source, ground)
 

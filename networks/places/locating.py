@@ -13,10 +13,11 @@ from networks.places.source import Source
 from networks.wording import distance, quoted
 
 
-def way_given(source: Source, end: str, ground: Ground) -> str | None:
+def way_given(source: Source, end: str, ground: Ground, needed: bool = True) -> str | None:
     """How rows say where they are: "node", "zone", "lon", "x", "shape", or "" for a bare id.
 
-    `end` is "home" or "office", or "" where a row has one place.
+    `end` is "home" or "office", or "" where a row has one place. If the place is not `needed`,
+    ids that there is nothing to look up in are passed over.
     """
     by_id, by_coordinates = ["node", "zone"], ["shape", "lon", "x"]
     if ground.zones is None:
@@ -24,13 +25,16 @@ def way_given(source: Source, end: str, ground: Ground) -> str | None:
     ways = by_id + by_coordinates if ground.uses_roads else by_coordinates + by_id
     if ground.network is None and not ground.unreadable:
         ways = sorted(ways, key=lambda way: way == "node")
+    ways = [*ways, ""]
+    if not needed and ground.network is None:
+        ways = [way for way in ways if way != "node"] if ground.zones else ["shape", "lon", "x"]
 
     def present(way: str) -> bool:
         if way == "shape":
             return source.shapes is not None and end != "office"
         return all(meaning in source.headers for meaning in _meanings(end, way))
 
-    found = [way for way in [*ways, ""] if present(way)]
+    found = [way for way in ways if present(way)]
     mapped = [way for way in found if source.mapped.intersection(_meanings(end, way))]
     return next(iter(mapped or found), None)
 
@@ -58,7 +62,9 @@ def locate(
         x, y = _centres(source)
         crs = crs or source.shapes_crs
     else:
-        x, y = (table.numbers(source.headers[meaning]) for meaning in _meanings(end, way))
+        in_degrees = way == "lon" and (crs is None or is_geographic(crs))
+        read = table.degrees if in_degrees else table.numbers
+        x, y = (read(source.headers[meaning]) for meaning in _meanings(end, way))
         mislabelled = crs is not None and np.all(np.abs(x) > 360)
         if way == "lon" and not is_geographic(crs) and not mislabelled:
             crs = DEGREES

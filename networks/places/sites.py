@@ -29,7 +29,7 @@ def read_sites(
     sites, places = None, None
     if rules.file:
         source = Source.open(rules.file, rules, SITES, findings)
-        sites, places = _listed(source, rules, settings.travel.metric != "matrix", ground)
+        sites, places = _listed(source, rules, bool(ground.needed_ends), ground)
     if rules.hex_spacing_m:
         if ground.unreadable or employees is None:
             return None
@@ -61,8 +61,7 @@ def _listed(
     source: Source, settings: SiteSettings, needs_places: bool, ground: Ground
 ) -> tuple[Sites, Places]:
     source.describe()
-    table, way = source.table, way_given(source, "", ground)
-    needs_places = needs_places or ground.uses_roads
+    table, way = source.table, way_given(source, "", ground, needs_places)
     if way is None and needs_places:
         raise source.missing("the sites' places (node, zone, lon and lat, or x and y)", "lon")
     if way in ("node", "zone") and "id" not in source.headers:
