@@ -1,1 +1,19 @@
 """The upper level: choosing sites at fixed values."""
+
+from bilevel.upper.fronts import front
+from bilevel.upper.problem import LocationProblem, Pairs
+from bilevel.upper.solution import Allocation, InfeasibleError, NoPlanError, Solution
+from bilevel.upper.solving import METHODS, load_kernels, solve
+
+__all__ = [
+    "METHODS",
+    "Allocation",
+    "InfeasibleError",
+    "LocationProblem",
+    "NoPlanError",
+    "Pairs",
+    "Solution",
+    "front",
+    "load_kernels",
+    "solve",
+]

@@ -1,10 +1,12 @@
 """The location problem that every upper-level solver takes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from bilevel.compiled import kernel
 from networks.columns import Flags, Floats, Indices
 
 
@@ -17,6 +19,22 @@ class Pairs(NamedTuple):
     start: Indices
     site: np.ndarray  # int32, since pairs are many
     value: Floats
+
+    @classmethod
+    def from_list(cls, demand: Indices, site: Indices, value: Floats, demand_count: int) -> "Pairs":
+        """From pairs in any order. No pair may be listed twice."""
+        order = np.lexsort((-value, demand))
+        start = np.append(0, np.cumsum(np.bincount(demand, minlength=demand_count)))
+        return cls(start, site[order].astype(np.int32), value[order].astype(float))
+
+    @classmethod
+    def from_table(cls, values: Floats) -> "Pairs":
+        """From a table of demands by sites, in which NaN is no pair."""
+        demand, site = np.nonzero(~np.isnan(values))
+        return cls.from_list(demand, site, values[demand, site], len(values))
+
+    def demand_of(self, positions: Indices) -> Indices:
+        return np.searchsorted(self.start, positions, side="right") - 1
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -34,6 +52,24 @@ class LocationProblem:
     serve: Literal["may", "must", "captive"] = "may"
     cost: Floats | None = None  # for each site, out of the budget; not part of the objective
     budget: float | None = None
+    # The most and the least weight that each site serves if it is open. Not for captive demand.
+    capacity: Floats | None = None
+    min_capacity: Floats | None = None
+    whole: bool = False  # a demand goes to one site with all of its weight, or to none
+
+    def __post_init__(self) -> None:
+        # One layout for all arrays, or Numba compiles each kernel again for every other.
+        kinds = zip(self.pairs, (np.int64, np.int32, float), strict=True)
+        object.__setattr__(self, "pairs", Pairs(*(np.require(*kind, ["C", "W"]) for kind in kinds)))
+        for name in ("weight", "bonus", "required", "excluded", "cost", "capacity", "min_capacity"):
+            if (values := getattr(self, name)) is None:
+                continue
+            kind = bool if name in ("required", "excluded") else float
+            values = np.require(values, kind, ["C", "W"])
+            length = len(self.pairs.start) - 1 if name == "weight" else self.site_count
+            if values.shape != (length,):
+                raise ValueError(f"{name} has shape {values.shape}, but needs {length} values")
+            object.__setattr__(self, name, values)
 
     @property
     def site_count(self) -> int:
@@ -56,7 +92,80 @@ class LocationProblem:
     def site_costs(self) -> Floats:
         return np.zeros(self.site_count) if self.cost is None else self.cost
 
+    @property
+    def highest_loads(self) -> Floats:
+        return np.full(self.site_count, np.inf) if self.capacity is None else self.capacity
+
+    @property
+    def lowest_loads(self) -> Floats:
+        return np.zeros(self.site_count) if self.min_capacity is None else self.min_capacity
+
+    @property
+    def capacitated(self) -> bool:
+        return bool(self.lowest_loads.any() or (self.highest_loads < self.weight.sum()).any())
+
+    @cached_property
+    def row_ends(self) -> tuple[Floats, Floats]:
+        """Each demand's best and worst value; 0 where it has no pair."""
+        start, _, value = self.pairs
+        listed = np.diff(start) > 0
+        best, worst = np.zeros((2, self.demand_count))
+        best[listed], worst[listed] = value[start[:-1][listed]], value[start[1:][listed] - 1]
+        return best, worst
+
+    @cached_property
+    def spread(self) -> float:
+        """More than the difference between any two plans that serve everyone."""
+        best, worst = self.row_ends
+        exact = (self.weight * (best - worst)).sum() + np.abs(self.bonus).sum()
+        return float(1.01 * exact + 0.01 * self.size)
+
+    @cached_property
+    def size(self) -> float:
+        """A typical size of the objective, which tolerances are measured against."""
+        best, worst = self.row_ends
+        size = (self.weight * np.abs(best)).sum() + np.abs(self.bonus).max(initial=0)
+        return float(size or (self.weight * np.abs(worst)).sum() or 1.0)
+
+    @cached_property
+    def fallback(self) -> Floats:
+        """The value of a unit that is not served: 0, or a penalty that outweighs all else."""
+        if self.serve != "must":
+            return np.zeros(self.demand_count)
+        return self.row_ends[1] - 2 * self.spread / np.where(self.weight > 0, self.weight, 1.0)
+
+    def allows(self, sites: Indices) -> bool:
+        """Whether a plan keeps to the rules on sites: status, number and budget."""
+        return bool(
+            self.required[sites].sum() == self.required.sum()
+            and not self.excluded[sites].any()
+            and len(sites) <= self.site_limit
+            and self.site_costs[sites].sum() <= self.spending_limit
+        )
+
+    def restricted(self, sites: Indices, required: Flags) -> "LocationProblem":
+        """The problem on these sites alone, renumbered in the order given."""
+        number = np.full(self.site_count, -1, np.int32)
+        number[sites] = np.arange(len(sites))
+        names = ("bonus", "excluded", "cost", "capacity", "min_capacity")
+        columns = {name: getattr(self, name) for name in names}
+        kept = {name: values[sites] for name, values in columns.items() if values is not None}
+        return replace(self, pairs=_renumbered(self.pairs, number), required=required, **kept)
+
     def flags(self, sites: Indices) -> Flags:
         is_open = np.zeros(self.site_count, dtype=np.bool_)
         is_open[sites] = True
         return is_open
+
+
+@kernel
+def _renumbered(pairs: Pairs, number: np.ndarray) -> Pairs:
+    start = np.zeros_like(pairs.start)
+    site, value = np.empty_like(pairs.site), np.empty_like(pairs.value)
+    kept = 0
+    for demand in range(len(start) - 1):
+        for at in range(pairs.start[demand], pairs.start[demand + 1]):
+            site[kept], value[kept] = number[pairs.site[at]], pairs.value[at]
+            kept += site[kept] >= 0
+        start[demand + 1] = kept
+    return Pairs(start, site[:kept], value[:kept])

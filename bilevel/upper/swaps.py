@@ -62,7 +62,7 @@ def improve(problem: LocationProblem, sites: Indices, watch: Watch | None = None
     """Make the best add, drop or swap until none gains. A start that breaks a rule is mended."""
     demands = _demands(problem)
     sites = within_rules(problem, sites)
-    least = LEAST_GAIN * _size(problem, demands)
+    least = LEAST_GAIN * (problem.size + problem.spread)
     while not (watch and watch.expired):
         gains = _allowed_gains(problem, demands, sites)
         row, opened = divmod(int(np.argmax(gains)), problem.site_count + 1)
@@ -81,7 +81,7 @@ def move_gains(problem: LocationProblem, sites: Indices) -> Floats:
     """
     gains = _allowed_gains(problem, _demands(problem), sites)
     if problem.serve == "must" and plan_value(problem, sites) > -np.inf:
-        gains[gains < -_spread(problem)] = -np.inf
+        gains[gains < -problem.spread] = -np.inf
     return gains
 
 
@@ -106,33 +106,8 @@ def _floor(problem: LocationProblem) -> float:
     return 0.0 if problem.serve == "may" else -np.inf
 
 
-def _row_ends(problem: LocationProblem) -> tuple[Floats, Floats]:
-    """Each demand's best and worst value; 0 where it has no pair."""
-    start, _, value = problem.pairs
-    listed = np.diff(start) > 0
-    best, worst = np.zeros((2, problem.demand_count))
-    best[listed], worst[listed] = value[start[:-1][listed]], value[start[1:][listed] - 1]
-    return best, worst
-
-
-def _spread(problem: LocationProblem) -> float:
-    """More than the difference between any two plans that serve everyone."""
-    best, worst = _row_ends(problem)
-    return float(1.01 * ((problem.weight * (best - worst)).sum() + np.abs(problem.bonus).sum()) + 1)
-
-
-def _size(problem: LocationProblem, demands: Demands) -> float:
-    reach = np.abs(_row_ends(problem)[0])
-    penalty = (demands.weight * np.abs(demands.fallback)).max(initial=0)
-    return float((demands.weight * reach).sum() + np.abs(problem.bonus).sum() + penalty)
-
-
 def _demands(problem: LocationProblem) -> Demands:
-    fallback = np.zeros(problem.demand_count)
-    if problem.serve == "must":
-        weight = np.where(problem.weight > 0, problem.weight, 1.0)
-        fallback = _row_ends(problem)[1] - 2 * _spread(problem) / weight
-    return Demands(problem.weight, fallback, _floor(problem))
+    return Demands(problem.weight, problem.fallback, _floor(problem))
 
 
 def _gains(problem: LocationProblem, demands: Demands, sites: Indices) -> Floats:

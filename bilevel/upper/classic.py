@@ -1,0 +1,56 @@
+"""The baselines: an integer master with one cut a round, or one for each plan that it met."""
+
+import numpy as np
+
+from bilevel.upper.incumbent import Incumbent
+from bilevel.upper.master import Master
+from bilevel.upper.relaxation import relax
+from bilevel.upper.swaps import best_open_pairs
+from bilevel.upper.transport import Transport
+from networks.columns import Indices
+
+POOL = 10  # plans a round, in the multi-cut variant
+
+
+def classic_benders(best: Incumbent, plans_a_round: int) -> None:
+    problem, watch = best.problem, best.watch
+    master = Master(problem, relax(problem, problem.fallback), watch)
+    model = master.model
+    model.make_whole(np.arange(problem.site_count))
+    met: list[Indices] = []
+    model.highs.cbMipSolution.subscribe(
+        lambda event: met.append(np.flatnonzero(np.array(event.data_out.mip_solution)[:-1] > 0.5))
+    )
+    _add_cut(master, best.sites)
+    seen, unsettled, rounds = set(), -np.inf, 0
+    while not best.finished:
+        met.clear()
+        solved = model.run()
+        best.tighten(max(unsettled, model.integer_bound * master.unit))
+        if not solved:
+            return
+        chosen = np.flatnonzero(model.values[:-1] > 0.5)
+        if chosen.tobytes() in seen:
+            # Its cut leaves it overvalued, as with whole demands. Its value is known: rule it out.
+            unsettled = max(unsettled, best.offer(chosen, prove=True))
+            model.add_row(np.where(problem.flags(chosen), 1.0, -1.0), len(chosen) - 1)
+        fresh = {plan.tobytes(): plan for plan in [chosen, *reversed(met)]}
+        for key in [key for key in fresh if key not in seen][:plans_a_round]:
+            seen.add(key)
+            best.offer(fresh[key])
+            _add_cut(master, fresh[key])
+        rounds += 1
+        watch.report("Adding cuts", rounds)
+
+
+def _add_cut(master: Master, sites: Indices) -> None:
+    problem, floor = master.problem, master.relaxation.floor
+    if problem.capacitated:
+        dual = Transport(problem, problem.flags(sites).astype(float), master.watch, floor).prices()
+        if dual is None:
+            return
+        prices = dual.demand
+    else:
+        taken, prices = best_open_pairs(problem, sites), floor.copy()
+        prices[taken >= 0] = problem.pairs.value[taken[taken >= 0]]
+    master.model.add_row(*master.total_cut(np.maximum(prices, floor)))

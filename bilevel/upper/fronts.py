@@ -1,0 +1,67 @@
+"""The trade-off between the number of sites and the objective."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from bilevel.upper.apmqea import evolve
+from bilevel.upper.branching import Memory
+from bilevel.upper.checks import check_problem
+from bilevel.upper.incumbent import Incumbent
+from bilevel.upper.problem import LocationProblem
+from bilevel.upper.solution import InfeasibleError, NoPlanError, Solution
+from bilevel.upper.solving import adopt, checked_method, load_kernels, run
+from bilevel.watch import Watch
+
+
+def front(
+    problem: LocationProblem,
+    counts: Iterable[int],
+    *,
+    method: str = "auto",
+    watch: Watch | None = None,
+    seed: int = 0,
+    solver: str = "highs",
+) -> dict[int, Solution]:
+    """The best plan with at most each number of sites, in place of the problem's own limit.
+
+    Each point starts from the plan, prices and cuts of the last. A number for which there is no
+    plan is left out. The watch covers the whole front; once it expires the rest is left out too.
+    """
+    method, counts = checked_method(method, solver), sorted(set(counts))
+    widest = replace(problem, max_sites=counts[-1])
+    check_problem(widest)
+    load_kernels()
+    watch, random, memory = watch or Watch(), np.random.default_rng(seed), Memory()
+    started = time.perf_counter()
+    population = evolve(widest, watch, random) if method == "apmqea" else []
+    points: dict[int, Solution] = {}
+    last = None
+    for done, count in enumerate(counts):
+        if watch.expired and points and not population:
+            break
+        watch.report("Tracing the front", done, len(counts))
+        best = Incumbent(replace(problem, max_sites=count), share_of(watch, len(counts) - done))
+        best.started = started
+        try:
+            check_problem(best.problem)
+            if last is not None:
+                best.accept(last.sites, last.allocation)
+            adopt(best, population)
+            if not (population and best.allocation):
+                run(best, method, last.sites if last else None, random, solver, memory)
+            points[count] = last = best.solution()
+        except (InfeasibleError, NoPlanError):
+            if count == counts[-1]:
+                raise
+        started = time.perf_counter()
+    return points
+
+
+def share_of(watch: Watch, points_left: int) -> Watch:
+    """One point's part of the time left, so that a hard point does not starve those after it."""
+    # Twice the even share, since most points need far less than theirs.
+    seconds = watch.remaining_seconds * 2 / (points_left + 1)
+    return Watch(None if watch.limit_seconds is None else seconds, cancel=watch.cancel)

@@ -1,0 +1,111 @@
+"""A good plan without a proof: greedy choice, then swaps, with or without capacities."""
+
+import numpy as np
+
+from bilevel.upper import kmgap
+from bilevel.upper.incumbent import Incumbent
+from bilevel.upper.problem import LocationProblem
+from bilevel.upper.relaxation import relax, served_shares, site_worth
+from bilevel.upper.swaps import greedy, improve, within_rules
+from bilevel.upper.transport import Prices, Transport
+from bilevel.watch import Watch
+from networks.columns import Floats, Indices
+
+
+def settle_if_no_limit_binds(best: Incumbent) -> None:
+    """Where opening a site never costs anything, open all and close those that nobody uses."""
+    problem = best.problem
+    usable = np.flatnonzero(~problem.excluded)
+    at_a_loss = problem.serve == "captive" and (problem.row_ends[1] < 0).any()
+    if at_a_loss or (problem.bonus[usable] < 0).any() or problem.lowest_loads.any():
+        return
+    if problem.allows(usable):
+        best.tighten(best.offer(usable, prove=True))
+
+
+def first_plan(best: Incumbent, start: Indices | None, random: np.random.Generator) -> Indices:
+    """Find sites and a quick allocation, even if time is up. Return the sites, valid or not."""
+    problem, watch = best.problem, best.watch
+    if not problem.capacitated:
+        sites = improve(problem, greedy(problem, watch) if start is None else start, watch)
+        best.offer(sites)
+        return sites
+    opened = np.flatnonzero(problem.required) if start is None else within_rules(problem, start)
+    if start is not None:
+        best.accept(opened, kmgap.assign(problem, opened, random))
+    sites = _fill_greedily(problem, opened, watch)
+    while True:
+        allocation = kmgap.assign(problem, sites, random)
+        best.accept(sites, allocation)
+        lack = (problem.lowest_loads - allocation.loads(problem)) * ~problem.required
+        if lack[sites].max(initial=0) <= 0:
+            return sites
+        sites = np.delete(sites, np.argmax(lack[sites]))
+
+
+def polish(best: Incumbent) -> None:
+    """Add, drop and swap sites of the best plan while that gains."""
+    problem = best.problem
+    if not problem.capacitated:
+        best.offer(improve(problem, best.sites, best.watch))
+        return
+    before = -np.inf
+    while best.objective > before and not best.finished:
+        before = best.objective
+        prices = Transport(
+            problem, problem.flags(best.sites).astype(float), best.watch, problem.fallback
+        ).prices()
+        for sites in _promising_moves(best, prices) if prices else []:
+            best.offer(sites)
+            if best.objective > before:
+                break
+
+
+def _promising_moves(best: Incumbent, prices: Prices) -> list[Indices]:
+    """For each site, the best plans without it, as judged by a bound at the present room prices."""
+    problem, sites = best.problem, best.sites
+    relaxation = relax(problem, problem.fallback)
+    offers = np.flatnonzero(problem.flags(sites)[problem.pairs.site])
+    demand, site = problem.pairs.demand_of(offers), problem.pairs.site[offers]
+    net = problem.pairs.value[offers] - prices.site[site]
+    moves = []
+    for closed in [-1, *sites[~problem.required[sites]]]:
+        if best.watch.expired:
+            break
+        kept, levels = sites[sites != closed], problem.fallback.copy()
+        np.maximum.at(levels, demand[site != closed], net[site != closed])
+        worth = site_worth(relaxation, levels).total
+        bound = (problem.weight * levels).sum() + worth[kept].sum()
+        moves.append((bound, kept))
+        worth[~_openable(problem, kept) | problem.flags(sites)] = -np.inf
+        opened = np.argmax(worth)
+        moves.append((bound + worth[opened], np.sort(np.append(kept, opened))))
+    moves.sort(key=lambda move: -move[0])
+    return [plan for bound, plan in moves if bound > best.cutoff]
+
+
+def _openable(problem: LocationProblem, sites: Indices) -> np.ndarray:
+    spare = problem.spending_limit - problem.site_costs[sites].sum()
+    room = (problem.site_costs <= spare) & (len(sites) < problem.site_limit)
+    return room & ~problem.excluded & ~problem.flags(sites)
+
+
+def _fill_greedily(problem: LocationProblem, opened: Indices, watch: Watch) -> Indices:
+    """Fill the sites in `opened`, then go on opening the one worth most to those still waiting."""
+    relaxation, prices = relax(problem, problem.fallback), problem.fallback
+    waiting: Floats = problem.weight.copy()
+    sites = opened[:0]
+    while True:
+        relaxation = relaxation._replace(weight=waiting)
+        worth = site_worth(relaxation, prices)
+        gains = np.where(_openable(problem, sites), worth.total, -np.inf)
+        hurry = watch.expired and problem.serve != "must"
+        if len(sites) < len(opened) and not hurry:
+            site = opened[len(sites)]
+        elif gains.max(initial=0) > 0 and not (hurry and len(sites) + len(opened)):
+            site = np.argmax(gains)
+        else:
+            return np.union1d(sites, opened)
+        sites = np.append(sites, site)
+        share = problem.flags(sites[-1:]).astype(float)
+        waiting = waiting * (1 - served_shares(relaxation, prices, worth, share))

@@ -1,0 +1,121 @@
+"""The best plan and the best bound so far, which every method works on."""
+
+import time
+
+import numpy as np
+
+from bilevel.upper.checks import recheck
+from bilevel.upper.problem import LocationProblem
+from bilevel.upper.solution import Allocation, InfeasibleError, NoPlanError, Solution, Status
+from bilevel.upper.swaps import best_open_pairs
+from bilevel.upper.transport import Transport
+from bilevel.watch import Watch
+from networks.columns import Indices
+
+GAP = 1e-9  # relative; a bound this near the objective is a proof
+
+
+class Incumbent:
+    def __init__(self, problem: LocationProblem, watch: Watch) -> None:
+        self.problem, self.watch, self.started = problem, watch, time.perf_counter()
+        self.sites = np.empty(0, np.int64)
+        self.allocation: Allocation | None = None
+        self.objective = -np.inf
+        self._ceilings: dict[bytes, float] = {}
+        self._whole_numbers = _has_whole_objective(problem)
+
+        best, worst = problem.row_ends
+        if problem.serve != "must":
+            best, worst = best.clip(min=0), worst.clip(max=0)
+        self.bound = float((problem.weight * best).sum() + problem.bonus.clip(min=0).sum())
+        least = (problem.weight * worst).sum() + problem.bonus.clip(max=0).sum()
+        self._below_all = float(least - 1e-3 * problem.spread)
+
+    @property
+    def cutoff(self) -> float:
+        """What is bounded by this holds no better plan."""
+        if self.allocation is None:
+            return self._below_all
+        rounding = GAP * abs(self.objective) + 1e-12 * self.problem.size
+        return self.objective + (
+            max(rounding, 0.999 - rounding) if self._whole_numbers else rounding
+        )
+
+    @property
+    def proven(self) -> bool:
+        return self.bound <= self.cutoff
+
+    @property
+    def finished(self) -> bool:
+        return self.proven or self.watch.expired
+
+    def tighten(self, bound: float) -> None:
+        """Take note of a bound on every plan that is better than the best so far."""
+        self.bound = min(self.bound, bound)
+
+    def offer(self, sites: Indices, prove: bool = False) -> float:
+        """Allocate to these sites and keep the plan if it is the best. Return a bound on it.
+
+        With `prove`, that bound is above the cutoff only if time ran out or HiGHS failed.
+        """
+        problem, key = self.problem, sites.tobytes()
+        if not problem.allows(sites):
+            return -np.inf
+        if key in self._ceilings and not (prove and self._ceilings[key] > self.cutoff):
+            return self._ceilings[key]
+        taken = best_open_pairs(problem, sites)
+        free = Allocation.of(problem, taken[taken >= 0], np.ones((taken >= 0).sum()))
+        bonus = problem.bonus[sites].sum()
+        ceiling = free.worth(problem)
+        if problem.serve == "must" and free.unserved(problem).any():
+            ceiling = -np.inf
+        elif free.fits(problem, sites):
+            self.accept(sites, free)
+        elif ceiling + bonus > self.objective and not self.watch.expired:
+            transport = Transport(problem, problem.flags(sites).astype(float), self.watch)
+            allocation, bound = transport.allocate(self.objective - bonus, prove)
+            ceiling = min(ceiling, bound)
+            if allocation is not None:
+                self.accept(sites, allocation)
+        self._ceilings[key] = ceiling + bonus
+        return self._ceilings[key]
+
+    def accept(self, sites: Indices, allocation: Allocation) -> None:
+        """Keep the plan if it is valid and the best, less any site that does nothing."""
+        problem = self.problem
+        useful = (allocation.loads(problem) > 0) | problem.required | (problem.bonus > 0)
+        sites = sites[useful[sites]]
+        objective = allocation.worth(problem) + float(problem.bonus[sites].sum())
+        if objective > self.objective and problem.allows(sites) and allocation.fits(problem, sites):
+            self.sites, self.allocation, self.objective = sites, allocation, objective
+
+    def solution(self) -> Solution:
+        if self.allocation is None and self.proven:
+            raise InfeasibleError(
+                "no choice of sites within the limits can meet the capacities and the demand"
+            )
+        if self.allocation is None:
+            cause = "more time" if self.watch.expired else "an exact method"
+            raise NoPlanError(f"no plan that keeps to the rules was found; try {cause}")
+        solution = Solution(
+            sites=self.sites,
+            allocation=self.allocation,
+            objective=self.objective,
+            bound=self.objective if self.proven else self.bound,
+            status=self._status(),
+            seconds=time.perf_counter() - self.started,
+        )
+        recheck(self.problem, solution)
+        return solution
+
+    def _status(self) -> Status:
+        if self.proven:
+            return "optimal"
+        if self.watch.interrupted:
+            return "interrupted"
+        return "time-limit" if self.watch.expired else "heuristic"
+
+
+def _has_whole_objective(problem: LocationProblem) -> bool:
+    numbers = (problem.weight, problem.bonus, problem.pairs.value[:100], problem.pairs.value)
+    return not problem.capacitated and all((part == np.rint(part)).all() for part in numbers)

@@ -1,0 +1,192 @@
+"""The bound that any prices on the demands give: equations 54 to 59 of Soer's thesis.
+
+Pay each demand its price. A site is then worth its bonus plus the margins above those prices that
+it has room for, and no plan beats the prices plus the best sites. That holds for all prices not
+below the floors, so no proof rests on the accuracy of the method that found them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bilevel.compiled import kernel
+from bilevel.upper.problem import LocationProblem, Pairs
+from bilevel.upper.swaps import best_open_pairs
+from networks.columns import Flags, Floats, Indices
+
+
+class Relaxation(NamedTuple):
+    pairs: Pairs
+    weight: Floats
+    floor: Floats  # the value that each demand has in any case
+    top: Floats  # a higher price than this never helps
+    bonus: Floats
+    capacity: Floats
+    required: Flags
+    cost: Floats
+    spare_sites: int  # after the required ones
+    spare_budget: float
+
+
+class Worth(NamedTuple):
+    """What each site is worth at some prices, and whom it takes."""
+
+    total: Floats
+    threshold: Floats  # it takes every margin above this
+    tie_share: Floats  # and this share of those equal to it
+
+
+class Choice(NamedTuple):
+    bound: float
+    share: Floats  # how far each site is open
+    flip_loss: Floats  # what the bound loses if a site is made the opposite of `share > 0.5`
+
+
+def relax(problem: LocationProblem, fallback: Floats) -> Relaxation:
+    """Lowest capacities and wholeness are dropped, and so are a captive's avoidable losses."""
+    required, floor = np.flatnonzero(problem.required), fallback.copy()
+    if not problem.capacitated:
+        taken = best_open_pairs(problem, required)
+        floor[taken >= 0] = problem.pairs.value[taken[taken >= 0]]
+    listed = (np.diff(problem.pairs.start) > 0) & (problem.weight > 0)
+    return Relaxation(
+        problem.pairs,
+        problem.weight,
+        floor,
+        np.where(listed, np.maximum(problem.row_ends[0], floor), floor),
+        problem.bonus,
+        problem.highest_loads,
+        problem.required,
+        problem.site_costs,
+        int(problem.site_limit - len(required)),
+        float(problem.spending_limit - problem.site_costs[required].sum()),
+    )
+
+
+@kernel
+def site_worth(relaxation: Relaxation, prices: Floats) -> Worth:
+    start, site, value = relaxation.pairs
+    count = len(relaxation.bonus)
+    worth = Worth(relaxation.bonus.copy(), np.zeros(count), np.zeros(count))
+    load, takers = np.zeros(count), np.zeros(count, np.int64)
+    for demand, weight in enumerate(relaxation.weight):
+        price = prices[demand]
+        for at in range(start[demand], start[demand + 1]):
+            if value[at] <= price:
+                break
+            worth.total[site[at]] += weight * (value[at] - price)
+            load[site[at]] += weight
+            takers[site[at]] += 1
+    crowded = load > relaxation.capacity
+    if crowded.any():
+        _ration(relaxation, prices, takers * crowded, worth)
+    return worth
+
+
+@kernel
+def _ration(relaxation: Relaxation, prices: Floats, takers: Indices, worth: Worth) -> None:
+    """Solve the continuous knapsack of each site that has takers listed."""
+    start, site, value = relaxation.pairs
+    end = np.cumsum(takers)
+    free = end - takers
+    margins, weights = np.empty(end[-1]), np.empty(end[-1])
+    for demand, weight in enumerate(relaxation.weight):
+        for at in range(start[demand], start[demand + 1]):
+            if value[at] <= prices[demand]:
+                break
+            if takers[site[at]]:
+                margins[free[site[at]]], weights[free[site[at]]] = (
+                    value[at] - prices[demand],
+                    weight,
+                )
+                free[site[at]] += 1
+    for crowded in np.flatnonzero(takers):
+        own = slice(end[crowded] - takers[crowded], end[crowded])
+        total, threshold, tie_share = _fill(
+            margins[own], weights[own], relaxation.capacity[crowded]
+        )
+        worth.total[crowded] = relaxation.bonus[crowded] + total
+        worth.threshold[crowded], worth.tie_share[crowded] = threshold, tie_share
+
+
+@kernel
+def _fill(margins: Floats, weights: Floats, room: float) -> tuple[float, float, float]:
+    """Take the best margins that fit, by selection rather than sorting. Overwrites the arrays."""
+    count, total = len(margins), 0.0
+    while count:
+        pivot = margins[count // 2]
+        above = equal = gained = 0.0
+        for at in range(count):
+            above += weights[at] * (margins[at] > pivot)
+            gained += weights[at] * margins[at] * (margins[at] > pivot)
+            equal += weights[at] * (margins[at] == pivot)
+        if above <= room < above + equal:
+            return total + gained + (room - above) * pivot, pivot, (room - above) / equal
+        side = 1.0 if above > room else -1.0
+        if side < 0:
+            total += gained + equal * pivot
+            room -= above + equal
+        kept = 0
+        for at in range(count):
+            margins[kept], weights[kept] = margins[at], weights[at]
+            kept += side * (margins[at] - pivot) > 0
+        count = kept
+    return total, 0.0, 0.0
+
+
+@kernel
+def served_shares(relaxation: Relaxation, prices: Floats, worth: Worth, share: Floats) -> Floats:
+    """How many times over each demand is taken by the sites that are open by `share`."""
+    start, site, value = relaxation.pairs
+    served = np.zeros(len(prices))
+    for demand, price in enumerate(prices):
+        for at in range(start[demand], start[demand + 1]):
+            if value[at] <= price:
+                break
+            if share[site[at]] > 0:
+                excess = value[at] - price - worth.threshold[site[at]]
+                taken = (excess > 0) + (excess == 0) * worth.tie_share[site[at]]
+                served[demand] += share[site[at]] * taken
+    return served
+
+
+@kernel
+def choose(relaxation: Relaxation, prices: Floats, worth: Floats) -> Choice:
+    """The best sites. A budget gets a price of its own, found by bisection."""
+    choice, cost = _best_sites(relaxation, worth), relaxation.cost * ~relaxation.required
+    bound, share, flip_loss = choice
+    if (share * cost).sum() > relaxation.spare_budget:
+        low, high = 0.0, 1.001 * (worth[cost > 0] / cost[cost > 0]).max()
+        over, choice = share, _best_sites(relaxation, worth - high * cost)
+        for _ in range(45):
+            middle = (low + high) / 2
+            trial = _best_sites(relaxation, worth - middle * cost)
+            if (trial.share * cost).sum() > relaxation.spare_budget:
+                low, over = middle, trial.share
+            else:
+                high, choice = middle, trial
+        spent = (choice.share * cost).sum()
+        blend = (relaxation.spare_budget - spent) / ((over * cost).sum() - spent)
+        bound = choice.bound + high * relaxation.spare_budget
+        share = choice.share + blend * (over - choice.share)
+        flip_loss = choice.flip_loss * (over == choice.share)
+    return Choice(bound + (relaxation.weight * prices).sum(), share, flip_loss)
+
+
+@kernel
+def _best_sites(relaxation: Relaxation, worth: Floats) -> Choice:
+    required, spare = relaxation.required, relaxation.spare_sites
+    chosen = np.flatnonzero((worth > 0) & ~required)
+    last_in = first_out = 0.0
+    if len(chosen) >= spare:
+        if spare and len(chosen) > 4 * spare:  # sort only those that can make the cut
+            least = _fill(worth[chosen], np.ones(len(chosen)), float(spare))[1]
+            chosen = chosen[worth[chosen] >= least]
+        chosen = chosen[np.argsort(-worth[chosen], kind="mergesort")]
+        last_in = worth[chosen[spare - 1]] if spare else np.inf
+        first_out = worth[chosen[spare]] if len(chosen) > spare else 0.0
+        chosen = chosen[:spare]
+    share, flip_loss = required.astype(np.float64), last_in - worth
+    share[chosen], flip_loss[chosen] = 1.0, worth[chosen] - first_out
+    flip_loss[required] = np.inf
+    return Choice((share * worth).sum(), share, flip_loss)

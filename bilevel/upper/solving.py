@@ -1,0 +1,128 @@
+"""The one entry to every method."""
+
+from functools import cache
+
+import numpy as np
+
+from bilevel.upper import kmgap
+from bilevel.upper.apmqea import Individual, evolve
+from bilevel.upper.branching import Memory, Tree
+from bilevel.upper.checks import check_problem
+from bilevel.upper.classic import POOL, classic_benders
+from bilevel.upper.heuristics import first_plan, polish, settle_if_no_limit_binds
+from bilevel.upper.incumbent import Incumbent
+from bilevel.upper.knapsack import KnapsackMaster
+from bilevel.upper.problem import LocationProblem, Pairs
+from bilevel.upper.program import solve_program
+from bilevel.upper.program_solvers import check_solver
+from bilevel.upper.relaxation import served_shares, site_worth
+from bilevel.upper.solution import Solution
+from bilevel.watch import Watch
+from networks.columns import Indices
+from networks.findings import InputError
+
+METHODS = ("auto", "benders", "single-cut", "multi-cut", "pyomo", "swaps", "k-mgap", "apmqea")
+
+
+def solve(
+    problem: LocationProblem,
+    *,
+    method: str = "auto",
+    watch: Watch | None = None,
+    start: Indices | None = None,
+    seed: int = 0,
+    solver: str = "highs",
+) -> Solution:
+    """Choose sites and allocate the demand. `start` is a plan to begin from.
+
+    Raises `InfeasibleError` if no plan keeps to the rules, and `NoPlanError` if none was found.
+    """
+    method = checked_method(method, solver)
+    check_problem(problem)
+    load_kernels()
+    best = Incumbent(problem, watch or Watch())
+    run(best, method, start, np.random.default_rng(seed), solver, Memory())
+    return best.solution()
+
+
+def checked_method(method: str, solver: str) -> str:
+    """The method to run. Naming a solver asks for the Pyomo program."""
+    if method not in METHODS:
+        raise InputError(f"there is no method {method!r} at fixed times; use {', '.join(METHODS)}")
+    if solver == "highs":
+        return method
+    if method not in ("auto", "pyomo"):
+        raise InputError(f"the method {method!r} cannot use the solver {solver!r}; 'pyomo' can")
+    check_solver(solver)
+    return "pyomo"
+
+
+def run(
+    best: Incumbent,
+    method: str,
+    start: Indices | None,
+    random: np.random.Generator,
+    solver: str,
+    memory: Memory,
+) -> None:
+    problem = best.problem
+    if method == "apmqea":
+        adopt(best, evolve(problem, best.watch, random))
+        if best.allocation is not None:
+            return
+    if method in ("auto", "benders"):
+        settle_if_no_limit_binds(best)
+        if best.proven:
+            return
+    sites = first_plan(best, start, random)
+    if method in ("k-mgap", "apmqea"):
+        return
+    best.offer(sites)
+    if method == "swaps":
+        polish(best)
+    elif method == "pyomo":
+        solve_program(best, solver)
+    elif method in ("single-cut", "multi-cut"):
+        classic_benders(best, 1 if method == "single-cut" else POOL)
+    elif not best.finished:
+        tree = Tree(best, memory)
+        tree.reduce()
+        # The tree's bounds ignore these rules, so it would have to try very many plans.
+        beyond_prices = problem.capacitated and (problem.whole or problem.lowest_loads.any())
+        if method == "auto" and beyond_prices and not best.finished:
+            solve_program(best, solver, tree.root.node)
+        else:
+            tree.search()
+
+
+def adopt(best: Incumbent, population: list[Individual]) -> None:
+    for member in population:
+        if member.allocation is None:
+            best.offer(member.sites)
+        else:
+            best.accept(member.sites, member.allocation)
+
+
+@cache
+def load_kernels() -> None:
+    """Compile or load every kernel, so that a clock started afterwards times only the solving."""
+    problem = LocationProblem(
+        pairs=Pairs.from_table(np.array([[2.0, 1.0], [1.0, 2.0]])),
+        weight=np.ones(2),
+        bonus=np.zeros(2),
+        required=np.zeros(2, bool),
+        excluded=np.zeros(2, bool),
+        max_sites=1,
+    )
+    watch, random = Watch(), np.random.default_rng(0)
+    best = Incumbent(problem, watch)
+    kmgap.assign(problem, first_plan(best, None, random), random)
+    root = Tree(best, Memory()).root
+    root.descend(0.0, watch)
+    root.fix_sites(0.0)
+    prices = root.state.prices
+    served_shares(root.relaxation, prices, site_worth(root.relaxation, prices), root.state.share)
+    master = KnapsackMaster(root.problem, root.relaxation, watch)
+    master.add_cuts_around(prices)
+    master.solve()
+    master.separate(master.share)
