@@ -19,7 +19,7 @@ from networks.places.sites import read_sites
 from networks.places.zones import read_zones
 from networks.review import review_network, review_places, review_sections
 from networks.settings import Settings
-from networks.settings.people import BackgroundSettings, EmployeeSettings
+from networks.settings.people import BackgroundSettings, EmployeeSettings, TripSource
 from networks.study import Employees, Study, Trips
 from networks.tables import Table
 
@@ -32,8 +32,8 @@ def assemble(settings: Settings, path: Path, findings: Findings) -> Study:
     if settings.zones:
         errors = len(findings.errors)
         with findings.gathering():
-            named = settings.employees.file or (settings.background and settings.background.file)
-            zones = read_zones(settings.zones, bool(named), ground, findings)
+            users: list[TripSource] = [settings.employees, *filter(None, [settings.background])]
+            zones = read_zones(settings.zones, users, ground, findings)
         ground.unreadable |= len(findings.errors) > errors
     reach = None
     if ground.uses_roads and ground.network is not None and not ground.unreadable:

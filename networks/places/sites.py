@@ -72,19 +72,17 @@ def _listed(
     places = snapped(places, settings.max_snap_m, "max_snap_m", source, ground)
     if note := snapping_note(places):
         table.findings.note(located(table.path, None, note))
-    capacity = source.numbers("capacity", np.nan, minimum=0)
-    least = source.numbers("min_employees", np.nan, minimum=0)
     status = _statuses(source)
     rows = zip(*map(table.text, table.headers), strict=True) if table.headers else [()] * len(ids)
     sites = replace(
         _at(places, ids),
         cost=_costs(source),
-        capacity=np.where(np.isnan(capacity), np.inf, capacity),
-        min_employees=np.nan_to_num(least),
+        capacity=source.numbers("capacity", np.inf, minimum=0),
+        min_employees=source.numbers("min_employees", 0.0, minimum=0),
         status=status,
         own_columns=np.array([dict(zip(table.headers, row, strict=True)) for row in rows]),
-        states_capacity=~np.isnan(capacity),
-        states_min_employees=~np.isnan(least),
+        states_capacity=source.states("capacity"),
+        states_min_employees=source.states("min_employees"),
         own_status=status,
     )
     return sites, places

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from networks.columns import Floats, Objects
+from networks.columns import Flags, Floats, Objects
 from networks.findings import Findings, InputError, located
 from networks.geography import crs_text
 from networks.layers import is_layer, read_layer
@@ -14,6 +14,7 @@ from networks.places.names import TRIP_WORDS, Names, every_name
 from networks.settings.people import PlaceSource, TableSource
 from networks.tables import Table, read_table
 from networks.tables.cells import plain
+from networks.tables.numbers import is_missing
 from networks.wording import listed, quoted, suggestion
 
 
@@ -73,6 +74,12 @@ class Source:
                 )
                 self.table.findings.warn(self.table.path, None, f"{cause} would use it")
         return np.full(len(self.table), default)
+
+    def states(self, meaning: str) -> Flags:
+        """Which rows have a value for it."""
+        if meaning not in self.headers:
+            return np.zeros(len(self.table), dtype=bool)
+        return ~is_missing(self.table.text(self.headers[meaning]))
 
     def ids(self) -> Objects:
         """Filled and distinct. Without such a column, rows are numbered from 1."""

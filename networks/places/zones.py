@@ -13,7 +13,7 @@ from networks.places.locating import locate, snapped, snapping_note, way_given
 from networks.places.lookup import Lookup
 from networks.places.names import ZONES
 from networks.places.source import Source
-from networks.settings.people import ZoneSettings
+from networks.settings.people import TripSource, ZoneSettings
 from networks.tables import Table
 from networks.wording import counted, distance, listed
 
@@ -22,15 +22,22 @@ _SLACK_METRES = 300.0
 
 
 def read_zones(
-    settings: ZoneSettings, ids_matter: bool, ground: Ground, findings: Findings
+    settings: ZoneSettings, users: list[TripSource], ground: Ground, findings: Findings
 ) -> Table:
     """Put the zones, and their connectors, on the `ground`. Returns their attributes.
 
-    Unless `ids_matter`, because other files refer to them, zones without ids are numbered.
+    Zones need ids of their own only where one of their `users` is a file that refers to them.
     """
     source = Source.open(settings.file, settings, ZONES, findings)
     if "id" not in source.headers and "id" not in settings.columns:
-        source = _with_guessed_id(source, ids_matter)
+        source = _with_guessed_id(source, ids_matter=any(user.file for user in users))
+    for gravity in filter(None, (user.gravity for user in users)):
+        weights = {
+            "homes": source.table.find(gravity.homes),
+            "jobs": source.table.find(gravity.jobs),
+        }
+        found = {meaning: header for meaning, header in weights.items() if header}
+        source = replace(source, headers=source.headers | found)
     source.describe()
     way = way_given(source, "", ground)
     if way is None:

@@ -11,13 +11,20 @@ import numpy as np
 from networks.columns import Flags, Floats, Indices, Objects
 from networks.findings import Findings, InputError, located
 from networks.tables.cells import as_cell, as_text, plain
-from networks.tables.numbers import decimal_mark_shown, is_doubtful, is_missing, parse_numbers
+from networks.tables.numbers import (
+    decimal_mark_shown,
+    is_doubtful,
+    is_missing,
+    parse_number,
+    parse_numbers,
+)
 from networks.wording import listed, quoted
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 MOST_ROWS_NAMED = 20
+_LARGEST = 1e100  # GIS programs write the largest float for "no data"
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +103,7 @@ class Table:
         values = parse_numbers(cells, mark)
         missing = np.isnan(values)
         missing[missing] = is_missing(cells[missing])
-        bad = ~np.isfinite(values) & ~missing
+        bad = ~(np.abs(values) < _LARGEST) & ~missing
         if default == np.inf:
             bad &= values != np.inf
         low = ~bad & (values < (-np.inf if minimum is None else minimum))
@@ -169,4 +176,4 @@ def _why_no_number(text: str, mark: str) -> str:
         return "a formula with no stored result; open the file in a spreadsheet and save it again"
     if decimal_mark_shown([text]) not in (None, mark):
         return f"but the decimal mark of this column is '{mark}'"
-    return "which is not a number"
+    return "which is not a number" if np.isnan(parse_number(text, mark)) else "which is too large"
