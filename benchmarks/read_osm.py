@@ -26,13 +26,13 @@ def streets(side: int) -> Iterator[tuple[list[tuple[int, int]], dict[str, str]]]
     end, step = (side - 1) * POINTS_PER_BLOCK, BLOCKS_PER_WAY * POINTS_PER_BLOCK
     for street in range(side):
         across = street * POINTS_PER_BLOCK
-        tags = {"highway": "residential", "name": f"Synthetic Street {street}"}
+        tags = {"highway": "residential", "name": f"Street {street}"}
         if street % 10 == 0:
             tags |= {"highway": "primary", "lanes": "4", "maxspeed": "60"}
         for start in range(0, end, step):
             along = range(start, min(start + step, end) + 1)
             yield [(point, across) for point in along], tags
-            yield [(across, point) for point in along], tags
+            yield [(across, point) for point in along], tags | {"name": f"Avenue {street}"}
 
 
 def write_grid(path: Path, side: int) -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from networks.findings import Findings
 from networks.formats.anchors import main_part
-from networks.formats.measures import km_along, link_lines, unit_shown
+from networks.formats.measures import km_along, link_lines, points_of, unit_shown
 from networks.roads import Network
 from networks.wording import counted, listed, quoted
 
@@ -26,7 +26,9 @@ def check_values(network: Network, path: Path, findings: Findings) -> None:
         good = (values >= 0) & (np.isfinite(values) | (name == "capacity"))
         if (bad := np.flatnonzero(~good)).size:
             place = f"link {listed(map(quoted, links.ids[bad]), 5)}"
-            findings.error(path, place, f"{name} is {values[bad[0]]:g}, but must be 0 or more")
+            findings.error(
+                path, place, f"{name} is {values[bad[0]]:g}, but must be a number, 0 or more"
+            )
     for word, ids in (("link", links.ids), ("node", network.nodes.ids)):
         if (repeated := ids[pd.Index(ids, dtype=object).duplicated()]).size:
             findings.error(path, None, f"two {word}s share the id {listed(map(quoted, repeated))}")
@@ -64,6 +66,6 @@ def warn_of_oddities(network: Network, path: Path, findings: Findings) -> None:
             hint = "; see split_at_crossings and close_gaps_m" if drawn else ""
             findings.warn(path, None, f"only {cause}{hint}")
     unplaced = network.nodes.ids[np.isnan(network.nodes.x + network.nodes.y)]
-    if 0 < len(unplaced) < len(network.nodes):
+    if len(unplaced) and np.isfinite(points_of(network.nodes)).any():
         cause = f"there are no coordinates for {counted(len(unplaced), 'node')}: {listed(unplaced)}"
         findings.warn(path, None, cause)

@@ -82,9 +82,13 @@ def make_links(
 def warn_of_assumptions(
     directions: Directions, settings: NetworkSettings, findings: Findings
 ) -> None:
-    """Say where neither the file nor the study gives a speed or a capacity."""
+    """Say where neither the file nor the study gives a speed, a width or a capacity."""
     stated = {
         "speed_kmh": ("speed or time", first_known(directions.speed_kmh, directions.free_minutes)),
+        "lanes": (
+            "capacity or number of lanes",
+            first_known(directions.capacity, directions.lanes),
+        ),
         "capacity_per_lane": (
             "capacity",
             first_known(directions.capacity, directions.capacity_per_lane),

@@ -1,8 +1,12 @@
 """Which column of a table holds which field."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from networks.columns import Objects
 from networks.findings import InputError, located
 from networks.tables import Table
 from networks.wording import listed, quoted, suggestion
@@ -56,6 +60,14 @@ POINT_ALIASES: Aliases = {
 }
 
 
+def id_text(table: Table, header: str) -> Objects:
+    """As written, unless a program has put `.0` after every number of the column."""
+    text = table.text(header)
+    if all(re.fullmatch(r"(-?\d+\.0)?", cell) for cell in text):
+        return np.array([cell.removesuffix(".0") for cell in text], dtype=object)
+    return text
+
+
 def every_name(aliases: Aliases, chosen: Mapping[str, str]) -> list[str]:
     """By which the header row of a table is recognised."""
     return [*aliases, *(name for names in aliases.values() for name in names), *chosen.values()]
@@ -72,7 +84,7 @@ class Fields:
     used: set[str] = field(default_factory=set)
 
     def __post_init__(self) -> None:
-        problems = []
+        problems = [] if len(self.table) else ["the table has a header, but no rows"]
         for name, header in self.chosen.items():
             if name.removesuffix("_ab").removesuffix("_ba") not in self.aliases:
                 hint = suggestion(name, self.aliases) or f"; they are {listed(self.aliases, 40)}"

@@ -7,7 +7,7 @@ import numpy as np
 
 from networks.columns import Flags, Objects
 from networks.findings import Findings, InputError, located
-from networks.formats.fields import LINK_ALIASES, Fields
+from networks.formats.fields import LINK_ALIASES, Fields, id_text
 from networks.formats.flags import words
 from networks.formats.link_table import LinkTable, link_network, shapes_in
 from networks.formats.plain import read_link_fields
@@ -71,7 +71,9 @@ def _read_config(folder: Path, findings: Findings) -> dict[str, str]:
         return {}
     keys = ("long_length", "speed", "crs")
     table = read_table(path, findings, expected=("dataset_name", "short_length", *keys))
-    config = {key: table.text(key)[0] for key in keys if table.find(key) and table.text(key)[0]}
+    if len(table) != 1:
+        raise InputError(located(path, None, f"it needs one row of values, and has {len(table)}"))
+    config = {key: text for key in keys if table.find(key) and (text := id_text(table, key)[0])}
     for key, known in (("long_length", LENGTH_UNITS), ("speed", SPEED_IN_MILES)):
         if key in config:
             if plain(config[key]) not in known:
@@ -93,7 +95,7 @@ def _shapes(fields: Fields, folder: Path) -> Objects:
         return shapes
     fields.used.add(header)
     table = read_table(path, fields.table.findings, expected=("geometry_id", "geometry"))
-    row = positions(fields.table.text(header), table.text("geometry_id"))
+    row = positions(id_text(fields.table, header), id_text(table, "geometry_id"))
     listed_shapes = shapes_in(Fields(table, LINK_ALIASES, {}))
     return np.where((row >= 0) & ~shapes.astype(bool), listed_shapes[row], shapes)
 
@@ -106,7 +108,7 @@ def _zone_centres(points: Points, ids: Objects, links: Fields) -> Flags:
         centres = words(table, header) == "centroid"
     if not table.find("zone_id"):
         return centres
-    zones = table.text("zone_id")
+    zones = id_text(table, "zone_id")
     if (renamed := np.flatnonzero(centres & (zones != "") & (zones != ids))).size:
         cause = (
             f"the centre of zone {zones[renamed[0]]} is node {ids[renamed[0]]}; "
@@ -116,7 +118,7 @@ def _zone_centres(points: Points, ids: Objects, links: Fields) -> Flags:
     if centres.any() or not (header := links.find("class")):
         return centres
     named = set(ids[zones == ids])
-    ends = [links.table.text(links.require(end)) for end in ("from_node", "to_node")]
+    ends = [id_text(links.table, links.require(end)) for end in ("from_node", "to_node")]
     touching = np.array([tail in named or head in named for tail, head in zip(*ends, strict=True)])
     classes = links.table.text(header)
     of_those_classes = np.isin(classes, list(set(classes[touching])))

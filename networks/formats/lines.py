@@ -83,7 +83,7 @@ def _lines(shapes: Objects, rows: Indices, table: Table) -> tuple[Objects, Indic
     """The single lines of these rows, and the row of each."""
     parts, position = shapely.get_parts(shapes[rows], return_index=True)
     is_line = shapely.get_type_id(parts) == shapely.GeometryType.LINESTRING
-    usable = is_line & np.isfinite(shapely.length(parts)) & (shapely.length(parts) > 0)
+    usable = is_line & (shapely.length(parts) > 0)
     row = rows[position[usable]]
     if not usable.any():
         raise InputError(located(table.path, None, "it holds no lines that cars may use"))

@@ -11,14 +11,14 @@ from networks.findings import InputError, located
 from networks.formats.attributes import LENGTH_FIELDS, numbers, read_directions, with_attributes
 from networks.formats.classes import first_known
 from networks.formats.directions import Directions, Stretches, make_links, warn_of_assumptions
-from networks.formats.fields import LINK_ALIASES, Fields
+from networks.formats.fields import LINK_ALIASES, Fields, id_text
 from networks.formats.measures import drawn_lines, km_along, points_of, unit_shown
 from networks.formats.points import positions, unique_ids
 from networks.formats.tag_columns import has_osm_tags, tagged_directions
 from networks.roads import KM_PER_UNIT, Network, Nodes
 from networks.settings.network import NetworkSettings
 from networks.tables import Table
-from networks.wording import quoted
+from networks.wording import counted, quoted
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,11 +68,17 @@ def shapes_in(fields: Fields) -> Objects:
         return np.full(len(table), None)
     text = table.text(header)
     with np.errstate(invalid="ignore"):
-        shapes = shapely.force_2d(shapely.from_wkt(text, on_invalid="ignore"))
+        shapes = finite_shapes(shapely.force_2d(shapely.from_wkt(text, on_invalid="ignore")))
     if (unread := np.flatnonzero(shapely.is_missing(shapes) & (text != ""))).size:
         cause = f"{header} is not well-known text in {len(unread):,} rows, which get no shape"
         table.findings.warn(table.path, table.place(unread[0]), cause)
-    return np.asarray(shapes)
+    return shapes
+
+
+def finite_shapes(shapes: Objects) -> Objects:
+    """With None for those that have a coordinate that is no number."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.where(np.isfinite(shapely.length(shapes)), shapes, np.array(None))
 
 
 def link_fields(table: Table, chosen: Mapping[str, str]) -> Fields:
@@ -85,7 +91,7 @@ def link_fields(table: Table, chosen: Mapping[str, str]) -> Fields:
 def _stretches(source: LinkTable) -> tuple[Nodes, Stretches]:
     fields, table = source.fields, source.fields.table
     headers = fields.require("from_node"), fields.require("to_node")
-    ends = [table.text(header) for header in headers]
+    ends = [id_text(table, header) for header in headers]
     nodes = Nodes.of(ids=list({*ends[0], *ends[1]})) if source.nodes is None else source.nodes
     # One order, however the rows are sorted; numbers come out in the order of their values.
     order = sorted(range(len(nodes)), key=lambda row: (len(nodes.ids[row]), nodes.ids[row]))
@@ -109,7 +115,7 @@ def _stretches(source: LinkTable) -> tuple[Nodes, Stretches]:
 
 
 def _node_positions(table: Table, header: str, nodes: Nodes) -> Indices:
-    ids = table.text(header)
+    ids = id_text(table, header)
     found = np.where(ids == "", -1, positions(ids, nodes.ids))
     table.refuse(ids == "", lambda _: f"{header} is empty")
     table.refuse(
@@ -140,6 +146,10 @@ def _with_lengths(
     if unit is None:
         unit = _unstated_unit(lengths, drawn_km, source)
     drawn = drawn_km / KM_PER_UNIT.get(unit or "", np.nan)
+    if (rows := np.unique(directions.road[np.isnan(lengths) & np.isfinite(drawn)])).size:
+        table = source.fields.table
+        cause = f"the length is measured from the coordinates in {counted(len(rows), 'row')}"
+        table.findings.warn(table.path, table.place(rows[0]), f"{cause} like this, with none given")
     return replace(directions, length=first_known(lengths, drawn)), unit
 
 

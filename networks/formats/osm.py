@@ -37,8 +37,8 @@ class Ways:
 
 def read_osm(settings: NetworkSettings, findings: Findings) -> Network:
     path = settings.file
+    source = _source(settings)
     try:
-        source = _source(settings)
         ways = _read_ways(source, settings.lowest_class)
         vertices = _placed_vertices(source, ways)
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:

@@ -10,7 +10,7 @@ import shapely
 
 from networks.columns import Floats, Indices, Objects
 from networks.findings import Findings, InputError, located
-from networks.formats.fields import POINT_ALIASES, Aliases, Fields, every_name
+from networks.formats.fields import POINT_ALIASES, Aliases, Fields, every_name, id_text
 from networks.formats.flags import NO, YES, read_flags, words
 from networks.formats.tntp import read_tntp_nodes
 from networks.geography import DEGREES, LOCAL, crs_text, is_geographic
@@ -120,7 +120,7 @@ def nodes_of(points: Points) -> Nodes:
 
 
 def unique_ids(table: Table, header: str, hint: str = "") -> Objects:
-    ids = table.text(header)
+    ids = id_text(table, header)
     first: Mapping[str, int] = {name: row for row, name in reversed(list(enumerate(ids)))}
     table.refuse(ids == "", lambda _: f"{header} is empty")
     table.refuse(

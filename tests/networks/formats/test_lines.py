@@ -68,14 +68,28 @@ def test_geofabrik_letters_tell_the_direction(read, layer):
     assert list(network.nodes.x[network.links.tail]) == [1000]
 
 
-def test_named_ends_count_over_the_drawing(read, layer):
-    path = layer((EAST, {"from": "A", "to": "B"}), (NORTH, {"from": "B", "to": "C"}))
+def test_named_ends_join_lines_that_do_not_quite_meet(read, layer):
+    path = layer(
+        (EAST, {"from": "A", "to": "B"}), ([[1009, 0], [1500, 0]], {"from": "B", "to": "C"})
+    )
     assert list(read(path, crs="local").nodes.ids) == ["A", "B", "C"]
+
+
+def test_cross_streets_are_not_taken_for_nodes(read, layer):
+    between = {"from": "First Avenue", "to": "Second Avenue"}
+    path = layer(([[0, 0], [100, 0]], between), ([[0, 900], [100, 900]], between))
+    assert len(read(path, crs="local").nodes) == 4
 
 
 def test_a_table_of_well_known_text_is_a_layer(read, write):
     text = 'WKT,name\n"MULTILINESTRING ((0 0, 30 40), (30 40, 30 140))",Main\n'
     assert metres(read(write("roads.csv", text), crs="local")) == [50, 100]
+
+
+def test_a_line_that_cannot_be_read_is_reported(read, write, findings):
+    text = 'WKT,name\n"LINESTRING (0 0, 30 40)",Main\n"LINESTRING (nan 0, 1 1)",Lost\n'
+    assert metres(read(write("roads.csv", text), crs="local")) == [50]
+    assert "row 3: 1 feature left out" in findings.warnings[-1]
 
 
 def test_a_zipped_shapefile_in_web_mercator_has_true_lengths(read, tmp_path):

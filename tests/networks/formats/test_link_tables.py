@@ -39,6 +39,11 @@ def test_odd_ids_stay_as_they_are_however_the_rows_are_sorted(read, write, by_en
     assert by_ends(one, "free_minutes") == by_ends(other, "free_minutes")
 
 
+def test_ids_that_a_program_wrote_as_decimals_match(read, write):
+    network = read(write("links.csv", "from,to,minutes\n1,2.0,1\n2,1.0,1\n"))
+    assert list(network.nodes.ids) == ["1", "2"]
+
+
 def test_a_one_way_link_may_leave_its_other_direction_empty(read, write, by_ends, findings):
     links = """
         link_id,a_node,b_node,distance,speed_ab,speed_ba,capacity_ab,capacity_ba
@@ -99,14 +104,21 @@ def test_the_study_names_columns_and_fills_in_by_class(read, write, findings):
 def test_assumed_values_and_unmatched_classes_are_reported(read, write, findings):
     path = write("links.csv", "from,to,minutes,capacity,class\nA,B,1,,ring\nB,A,1,50,ring\n")
     assert list(read(path, classes={"rnig": {"lanes": 2}}).links.capacity) == [900, 50]
-    assert "no capacity is given for 1 link" in findings.warnings[0]
-    assert "did you mean 'ring'" in findings.warnings[1]
+    assert "no capacity is given for 1 link" in findings.warnings[1]
+    assert "did you mean 'ring'" in findings.warnings[2]
 
 
 def test_missing_lengths_are_measured(read, write):
     path = write("links.csv", "from,to,speed_kmh\nA,C,60\n")
     links = read(path, nodes=write("nodes.csv", NODES)).links
     assert links.free_minutes[0] == pytest.approx(2 * KM_PER_HUNDREDTH_DEGREE, rel=1e-5)
+
+
+def test_an_empty_length_among_others_is_reported(read, write, findings):
+    path = write("links.csv", "from,to,length_km,minutes,capacity\nA,B,1.2,1,9\nB,C,,1,9\n")
+    links = read(path, nodes=write("nodes.csv", NODES)).links
+    assert links.length == pytest.approx([1.2, KM_PER_HUNDREDTH_DEGREE], rel=1e-5)
+    assert "row 3: the length is measured" in findings.warnings[0]
 
 
 def test_coordinates_reveal_an_unstated_unit_and_expose_a_wrong_one(read, write, findings):
@@ -161,6 +173,7 @@ def test_every_bad_cell_is_named_at_once(read, write):
         ("from,to,length,speed_kmh\nA,B,5,50\n", {}, "the unit of length is not known"),
         ("from,to,capacity\nA,B,5\n", {}, "travel times need"),
         ("from,to,minutes\nA,B,5\nB,A,\n", {}, "row 3: the link has neither a time nor a length"),
+        ("from,to,minutes\n", {}, "no rows"),
         ("from,minutes\nA,5\n", {}, "there is no column 'to_node'"),
         ("from,to,minutes,dir\nA,B,5,NB\n", {}, "row 2: dir is 'nb'"),
         ("from,to,minutes\nA,B,5\n", {"columns": {"lane": "to"}}, "did you mean 'lanes'"),
