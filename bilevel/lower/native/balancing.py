@@ -9,7 +9,7 @@ from bilevel.lower.link_costs import LinkCosts
 from bilevel.lower.routes import NO_SITE, Routes
 from networks.columns import Floats, Indices
 
-MAX_SWEEPS = 60
+MAX_ROUNDS = 1000
 LEAST_LOAD = 1e-9  # keeps the slope finite on an empty link whose power is below 1
 
 
@@ -39,12 +39,51 @@ def balance(
     for link in range(len(flow)):
         _price(costs, state, link)
     detours = _find_detours(routes, costs, state, min_saving)
-    for _ in range(MAX_SWEEPS):
+    count = len(detours.route)
+    earlier = routes.flow[detours.route]
+    run = 0
+    for _ in range(MAX_ROUNDS):
+        for detour in range(count):
+            _equalise(detours, detour, routes.flow, costs, state)
         excess = 0.0
-        for detour in range(len(detours.route)):
+        for detour in range(count - 1, -1, -1):
             excess += _equalise(detours, detour, routes.flow, costs, state)
         if excess <= enough:
             break
+        now = routes.flow[detours.route]
+        went_on = _press_on(detours, (now - earlier) * run / (run + 3), routes.flow, costs, state)
+        earlier, run = now, run + 1 if went_on else 1
+
+
+@kernel
+def _press_on(
+    detours: Detours, shift: Floats, route_flow: Floats, costs: LinkCosts, state: LinkState
+) -> bool:
+    """Go further the way that flows have been moving, unless that is uphill.
+
+    Journeys that share a jammed link can only inch past each other one step at a time, and this
+    momentum (Nesterov's) makes strides of that.
+    """
+    before = route_flow.copy()
+    change = np.zeros(len(state.flow))
+    rise = 0.0
+    for detour, route in enumerate(detours.route):
+        main = detours.main_route[detour]
+        moved = min(max(shift[detour], -route_flow[route]), route_flow[main])
+        route_flow[route] += moved
+        route_flow[main] -= moved
+        difference = detours.fixed_difference[detour]
+        for step in range(detours.start[detour], detours.start[detour + 1]):
+            change[detours.link[step]] += detours.sign[step] * moved
+            difference += detours.sign[step] * state.cost[detours.link[step]]
+        rise += moved * difference
+    if rise > 0:
+        route_flow[:] = before
+        return False
+    for link in np.flatnonzero(change):
+        state.flow[link] = max(state.flow[link] + change[link], 0.0)
+        _price(costs, state, link)
+    return True
 
 
 @inner_kernel

@@ -4,7 +4,7 @@ import numpy as np
 
 from bilevel.lower.equilibrium import Equilibrium
 from bilevel.lower.native.balancing import balance
-from bilevel.lower.native.renewal import Offer, better_routes, link_flows, merge, standing
+from bilevel.lower.native.renewal import ROUNDING, Offer, better_routes, link_flows, merge, standing
 from bilevel.lower.native.router import Router
 from bilevel.lower.routes import NO_SITE, Routes
 from bilevel.lower.traffic import Traffic
@@ -19,7 +19,7 @@ WORTH_ADDING = 0.1
 
 class NativeEngine:
     search_gap = 1e-6
-    final_gap = 1e-10
+    final_gap = 1e-8
 
     def __init__(self, traffic: Traffic, router: Router, max_iterations: int = 500) -> None:
         self.traffic = traffic
@@ -63,7 +63,8 @@ class NativeEngine:
             if loading:
                 flow = link_flows(routes, len(flow))
             else:
-                balance(routes, costs, flow, offer.min_saving, BALANCE_AHEAD * excess)
+                enough = max(BALANCE_AHEAD * excess, max(gap / 10, ROUNDING / 100) * paid)
+                balance(routes, costs, flow, offer.min_saving, enough)
         routes = merge(routes, routes.flow > 0, Routes.none())
         flow = link_flows(routes, len(flow))
         return Equilibrium(traffic, offer.open_nodes, routes, flow, tuple(gaps), gap)
