@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from app.commands import assign, check, demo, evaluate, init, plan
+from app.commands import assign, check, demo, evaluate, front, init, locate, plan
 
 BAD_INPUT, FAILED = 2, 1
 
@@ -22,7 +22,9 @@ for command in (
     check.check,
     plan.plan,
     evaluate.evaluate,
+    front.front,
     assign.assign,
+    locate.locate,
 ):
     cli.command()(command)
 

@@ -44,6 +44,10 @@ def plan(
         },
     )
     watch = study_watch(study, progress, cancel)
+    if study.settings.model == "fixed-times":
+        from bilevel.models.fixed_times import plan_fixed_times
+
+        return plan_fixed_times(study, watch)
     from bilevel.search.congested import plan_congested
 
     return plan_congested(study, watch)
@@ -62,6 +66,10 @@ def evaluate(
     study = overridden(study, sites={"capacity": capacity}, equilibrium={"engine": lower})
     watch = study_watch(study, progress, cancel)
     positions = _positions(study, [sites] if isinstance(sites, str) else list(map(str, sites)))
+    if study.settings.model == "fixed-times":
+        from bilevel.models.fixed_times import evaluate_fixed_times
+
+        return evaluate_fixed_times(study, positions, watch)
     from bilevel.search.congested import evaluate_congested
 
     return evaluate_congested(study, positions, watch)
