@@ -85,8 +85,8 @@ def _traffic_notes(summary: dict[str, Any]) -> str:
     if rival["sites"] == summary["sites"]:
         lines = ["Ignoring congestion would have led to the same sites."]
     else:
-        change = rival["utility"] / summary["utility"] - 1 if summary["utility"] > 0 else 0
-        against = f", {abs(change):.1%} {'less' if change < 0 else 'more'}" if change else ""
+        loss = 1 - rival["utility"] / summary["utility"] if summary["utility"] > 0 else 0
+        against = f", {loss:.1%} less" if loss > 0 else ""
         lines = [
             f"Sites chosen without regard to congestion give {rival['utility']:,.0f}{against}."
         ]

@@ -1,5 +1,7 @@
 """The location problem that is left when travel times are frozen."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from bilevel.compiled import kernel
@@ -47,6 +49,18 @@ def frozen_problem(
         cost=sites.cost,
         budget=study.settings.sites.budget,
     )
+
+
+def averaged(views: list[LocationProblem]) -> LocationProblem:
+    """A problem in which each plan has the mean of its values in `views`."""
+    counts = np.concatenate([[0], *(np.diff(view.pairs.start) for view in views)])
+    pairs = Pairs(
+        np.cumsum(counts),
+        np.concatenate([view.pairs.site for view in views]),
+        np.concatenate([view.pairs.value for view in views]),
+    )
+    weight = np.concatenate([view.weight for view in views]) / len(views)
+    return replace(views[0], pairs=pairs, weight=weight)
 
 
 def _costs_and_minutes(

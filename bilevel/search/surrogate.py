@@ -6,12 +6,15 @@ import numpy as np
 from sklearn.linear_model import Ridge
 
 from bilevel.search.city import Choice
+from bilevel.search.frozen import averaged
 from bilevel.search.trials import Trials, as_choice
 from bilevel.upper.problem import LocationProblem
 from bilevel.upper.swaps import greedy, improve, move_gains, moved, plan_value
 from networks.columns import Indices
 
-BASELINE_SHARE = 0.5  # of the frozen times; the rest are those of the best plan so far
+# The frozen times are the best plan's, blended with this much of those with no office. At one set
+# of times a group switches whole or not at all; the mean of two views softens that cliff.
+BASELINE_SHARES = (0.05, 0.5)
 RIDGE = 0.3
 RESTARTS = 4
 SWAP_SHARE = 1 / 3  # of the evaluations, kept for the neighbours of the best plan
@@ -22,12 +25,9 @@ def surrogate_search(trials: Trials, random: np.random.Generator) -> None:
     while trials.remaining > 0:
         best = trials.best
         if best is not frozen_at:
-            minutes = np.average(
-                [city.baseline.equilibrium.minutes, best.equilibrium.minutes],
-                axis=0,
-                weights=[BASELINE_SHARE, 1 - BASELINE_SHARE],
-            )
-            frozen, frozen_at = city.frozen(minutes), best
+            before, after = city.baseline.equilibrium.minutes, best.equilibrium.minutes
+            views = [city.frozen(after + share * (before - after)) for share in BASELINE_SHARES]
+            frozen, frozen_at = averaged(views), best
         surrogate, intercept = _corrected(frozen, trials)
         swapping = trials.remaining <= SWAP_SHARE * trials.budget
         choice = _best_untried(surrogate, trials, [best.sites]) if swapping else None
