@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bilevel.upper.heuristics import polish
+from bilevel.upper.heuristics import assign_quickly, polish
 from bilevel.upper.incumbent import Incumbent
 from bilevel.upper.knapsack import Cuts, KnapsackMaster
 from bilevel.upper.region import Node, Region
@@ -50,8 +50,8 @@ class Waiting(NamedTuple):
 class Tree:
     """Call `reduce`, then `search`. Below the root, sites are numbered among the root's."""
 
-    def __init__(self, best: Incumbent, memory: Memory) -> None:
-        self.best, self.memory, self.watch = best, memory, best.watch
+    def __init__(self, best: Incumbent, memory: Memory, random: np.random.Generator) -> None:
+        self.best, self.memory, self.random, self.watch = best, memory, random, best.watch
         self.master: KnapsackMaster | None = None
         problem = best.problem
         usable = np.flatnonzero(~problem.excluded)
@@ -80,13 +80,15 @@ class Tree:
         best.tighten(root.bound)
         self.memory.prices = root.state.prices
 
-    def search(self) -> None:
+    def search(self, most_nodes: float = np.inf) -> None:
         """Take the region with the highest bound, until none can hold a better plan."""
         best, root, order = self.best, self.root, itertools.count(0, -1)
         everything = root.node._replace(usable=np.arange(len(root.usable)))
         queue = [Waiting(-root.bound, next(order), everything, None)]
         unsettled = -np.inf  # the bound on single plans whose allocation was not proven
         while queue and -queue[0].priority > best.cutoff and not best.finished:
+            if self.nodes >= most_nodes:
+                return
             priority, _, node, branch = heapq.heappop(queue)
             region = Region(root.problem, root.fallback, node, NODE_STEP)
             if branch is None:
@@ -140,6 +142,8 @@ class Tree:
     def _seek_plan(self, region: Region, positions: Indices) -> None:
         sites = region.rounded()
         self.best.offer(positions[sites])
+        if region.problem.lowest_loads.any():
+            self.best.offer(assign_quickly(self.best, positions[sites], self.random))
         self.best.offer(positions[improve(region.problem, sites, self.watch)])
 
     def _branches(self, region: Region) -> list[tuple[Node, Branch]]:

@@ -16,25 +16,20 @@ def classic_benders(best: Incumbent, plans_a_round: int) -> None:
     problem, watch = best.problem, best.watch
     master = Master(problem, relax(problem, problem.fallback), watch)
     model = master.model
-    model.make_whole(np.arange(problem.site_count))
-    met: list[Indices] = []
-    model.highs.cbMipSolution.subscribe(
-        lambda event: met.append(np.flatnonzero(np.array(event.data_out.mip_solution)[:-1] > 0.5))
-    )
     _add_cut(master, best.sites)
     seen, unsettled, rounds = set(), -np.inf, 0
     while not best.finished:
-        met.clear()
-        solved = model.run()
-        best.tighten(max(unsettled, model.integer_bound * master.unit))
-        if not solved:
+        search = model.search(np.arange(problem.site_count))
+        best.tighten(max(unsettled, search.bound * master.unit))
+        if search.status != "kOptimal":
             return
-        chosen = np.flatnonzero(model.values[:-1] > 0.5)
+        met = [np.flatnonzero(values[:-1] > 0.5) for values in reversed(search.solutions)]
+        chosen = met[0]
         if chosen.tobytes() in seen:
             # Its cut leaves it overvalued, as with whole demands. Its value is known: rule it out.
             unsettled = max(unsettled, best.offer(chosen, prove=True))
             model.add_row(np.where(problem.flags(chosen), 1.0, -1.0), len(chosen) - 1)
-        fresh = {plan.tobytes(): plan for plan in [chosen, *reversed(met)]}
+        fresh = {plan.tobytes(): plan for plan in met}
         for key in [key for key in fresh if key not in seen][:plans_a_round]:
             seen.add(key)
             best.offer(fresh[key])

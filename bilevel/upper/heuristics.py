@@ -1,5 +1,7 @@
 """A good plan without a proof: greedy choice, then swaps, with or without capacities."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from bilevel.upper import kmgap
@@ -33,14 +35,23 @@ def first_plan(best: Incumbent, start: Indices | None, random: np.random.Generat
     opened = np.flatnonzero(problem.required) if start is None else within_rules(problem, start)
     if start is not None:
         best.accept(opened, kmgap.assign(problem, opened, random))
-    sites = _fill_greedily(problem, opened, watch)
+    sites = assign_quickly(best, _fill_greedily(problem, opened, watch), random)
+    if not watch.expired:  # the better start where capacities are loose
+        assign_quickly(best, improve(problem, greedy(problem, watch), watch), random)
+    return sites if best.allocation is None else best.sites
+
+
+def assign_quickly(best: Incumbent, sites: Indices, random: np.random.Generator) -> Indices:
+    """Allocate by k-MGAP, closing sites that draw too few. Return the sites that are left."""
+    problem = best.problem
     while True:
         allocation = kmgap.assign(problem, sites, random)
         best.accept(sites, allocation)
-        lack = (problem.lowest_loads - allocation.loads(problem)) * ~problem.required
-        if lack[sites].max(initial=0) <= 0:
+        lack = ((problem.lowest_loads - allocation.loads(problem)) * ~problem.required)[sites]
+        if not (short := int((lack > 0).sum())):
             return sites
-        sites = np.delete(sites, np.argmax(lack[sites]))
+        closing = short if best.watch.expired else 1 + short // 50
+        sites = np.delete(sites, np.argsort(-lack, kind="stable")[:closing])
 
 
 def polish(best: Incumbent) -> None:
@@ -92,7 +103,8 @@ def _openable(problem: LocationProblem, sites: Indices) -> np.ndarray:
 
 def _fill_greedily(problem: LocationProblem, opened: Indices, watch: Watch) -> Indices:
     """Fill the sites in `opened`, then go on opening the one worth most to those still waiting."""
-    relaxation, prices = relax(problem, problem.fallback), problem.fallback
+    relaxation = relax(replace(problem, min_capacity=None), problem.fallback)
+    prices = problem.fallback
     waiting: Floats = problem.weight.copy()
     sites = opened[:0]
     while True:

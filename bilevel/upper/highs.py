@@ -5,8 +5,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bilevel.upper.highs_process import Search, Start, search_apart, search_here
 from bilevel.watch import Watch
 from networks.columns import Floats, Indices
+
+LARGE = (
+    20_000  # coefficients; a smaller integer program never goes long without a look at the watch
+)
+INFEASIBLE = ("kInfeasible", "kUnboundedOrInfeasible")  # no model here is unbounded
 
 Rows = tuple[ArrayLike, ArrayLike, ArrayLike]  # start, column and coefficient, by rows
 
@@ -16,6 +22,7 @@ class Model:
         import highspy
 
         self.watch = watch
+        self.options: dict[str, Any] = {}
         self.highs = highs = highspy.Highs()
         self.set(output_flag=False, mip_rel_gap=1e-10, mip_abs_gap=0.0)
         self.set(mip_feasibility_tolerance=1e-8, primal_feasibility_tolerance=1e-8)
@@ -31,6 +38,7 @@ class Model:
             callback.subscribe(heed)
 
     def set(self, **options: Any) -> None:
+        self.options |= options
         for name, value in options.items():
             self.highs.setOptionValue(name, value)
 
@@ -47,24 +55,31 @@ class Model:
         used = np.flatnonzero(coefficients)
         self.add_rows(([0, len(used)], used, coefficients[used]), upper, lower)
 
-    def make_whole(self, columns: Indices) -> None:
-        integer = np.ones(len(columns), np.uint8)
-        self.highs.changeColsIntegrality(len(columns), columns.astype(np.int32), integer)
-
     def run(self) -> bool:
-        """Solve, and say whether the answer is proven optimal."""
-        # HiGHS measures its limit on a clock that keeps the time of earlier runs.
-        self.set(time_limit=self.highs.getRunTime() + self.watch.remaining_seconds)
+        """Solve as a linear program, and say whether the answer is optimal."""
         self.highs.run()
         return self.highs.getModelStatus().name == "kOptimal"
 
-    @property
-    def infeasible(self) -> bool:
-        return self.highs.getModelStatus().name in ("kInfeasible", "kUnboundedOrInfeasible")
+    def search(self, whole: Indices, start: Start | None = None) -> Search:
+        """Solve with whole numbers in these columns. The bound is -inf if there is no solution."""
+        search, highs, columns = Search(), self.highs, whole.astype(np.int32)
+        watch = self.watch
+        if highs.getNumNz() + highs.getNumCol() > LARGE:
+            search_apart(highs, self.options, columns, start, search.note, lambda: watch.expired)
+            if search.status == "unfinished" and not watch.expired:
+                raise RuntimeError("HiGHS ended without an answer; it may have run out of memory")
+        else:
+            highs.changeColsIntegrality(len(whole), columns, np.ones(len(whole), np.uint8))
+            # On the clock of HiGHS, which keeps the time of earlier runs.
+            self.set(time_limit=highs.getRunTime() + watch.remaining_seconds)
+            search_here(highs, start, search.note)
+        if search.status in INFEASIBLE:
+            search.bound = -np.inf
+        return search
 
     @property
-    def has_values(self) -> bool:
-        return bool(self.highs.getInfo().primal_solution_status == 2)  # kSolutionStatusFeasible
+    def infeasible(self) -> bool:
+        return self.highs.getModelStatus().name in INFEASIBLE
 
     @property
     def values(self) -> Floats:
@@ -74,15 +89,6 @@ class Model:
     def duals(self) -> Floats:
         """What one more unit on the right side of each row would gain."""
         return np.array(self.highs.getSolution().row_dual)
-
-    @property
-    def integer_bound(self) -> float:
-        """The bound that an integer program has reached; -inf if it has no solution."""
-        if self.infeasible:
-            return -np.inf
-        info = self.highs.getInfo()
-        known = info.valid and info.mip_node_count >= 0 and np.isfinite(info.mip_dual_bound)
-        return float(info.mip_dual_bound) if known else np.inf
 
 
 def _filled(values: ArrayLike, count: int) -> Floats:

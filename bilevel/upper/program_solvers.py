@@ -3,7 +3,7 @@
 Each way returns the solver's bound, and whether it left a solution in the model's variables.
 """
 
-import logging
+import io
 import math
 from typing import Any
 
@@ -23,18 +23,20 @@ OPTIONS = {
 }
 
 
+def _quiet() -> Any:
+    """Pyomo logs to standard output what the status and our errors say already."""
+    from pyomo.common.log import LoggingIntercept
+
+    return LoggingIntercept(io.StringIO(), "pyomo")
+
+
 def check_solver(name: str) -> None:
     if name == "highs":
         return
     import pyomo.environ as pyo
 
-    logger = logging.getLogger("pyomo")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)  # it would print a traceback for an unknown name
-    try:
+    with _quiet():
         available = name in pyo.SolverFactory and pyo.SolverFactory(name).available(False)
-    finally:
-        logger.setLevel(level)
     if not available:
         raise InputError(
             f"Pyomo finds no solver {name!r} on this computer; install it, or use 'highs'"
@@ -52,16 +54,16 @@ def solve_with_highs(model: Any, watch: Watch, start: list[tuple[Any, bool]]) ->
     program = Model(-form.c.toarray()[0].astype(float), lower, upper, watch)
     rows = form.A.tocsr()
     program.add_rows((rows.indptr, rows.indices, rows.data), form.rhs)
-    program.make_whole(np.flatnonzero([variable.is_integer() for variable in form.columns]))
+    whole = np.flatnonzero([variable.is_integer() for variable in form.columns])
+    known = None
     if start:
         column = {id(variable): number for number, variable in enumerate(form.columns)}
-        columns = np.array([column[id(variable)] for variable, _ in start], np.int32)
-        program.highs.setSolution(len(start), columns, np.array([v for _, v in start], float))
-    program.run()
-    if program.has_values:
-        for variable, value in zip(form.columns, program.values.tolist(), strict=True):
+        known = np.array([column[id(v)] for v, _ in start]), np.array([on for _, on in start])
+    search = program.search(whole, known)
+    for values in search.solutions[-1:]:
+        for variable, value in zip(form.columns, values.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
-    return program.integer_bound, program.has_values
+    return search.bound, bool(search.solutions)
 
 
 def solve_with_other(model: Any, watch: Watch, name: str) -> tuple[float, bool]:
@@ -78,7 +80,8 @@ def solve_with_other(model: Any, watch: Watch, name: str) -> tuple[float, bool]:
     if ending == pyo.TerminationCondition.infeasible:
         return -np.inf, False
     if found := len(results.solution) > 0:
-        model.solutions.load_from(results)
+        with _quiet():
+            model.solutions.load_from(results)
     if ending != pyo.TerminationCondition.optimal or not found:
         return np.inf, found
     # "Optimal" means within the solver's gap, which is 0 only where it could be set.

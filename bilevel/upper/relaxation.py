@@ -19,9 +19,11 @@ class Relaxation(NamedTuple):
     pairs: Pairs
     weight: Floats
     floor: Floats  # the value that each demand has in any case
-    top: Floats  # a higher price than this never helps
+    top: Floats  # the most that it can have
+    ceiling: Floats  # a higher price than this never helps
     bonus: Floats
     capacity: Floats
+    lowest: Floats
     required: Flags
     cost: Floats
     spare_sites: int  # after the required ones
@@ -43,19 +45,22 @@ class Choice(NamedTuple):
 
 
 def relax(problem: LocationProblem, fallback: Floats) -> Relaxation:
-    """Lowest capacities and wholeness are dropped, and so are a captive's avoidable losses."""
+    """Wholeness is dropped, and so are a captive's avoidable losses."""
     required, floor = np.flatnonzero(problem.required), fallback.copy()
     if not problem.capacitated:
         taken = best_open_pairs(problem, required)
         floor[taken >= 0] = problem.pairs.value[taken[taken >= 0]]
     listed = (np.diff(problem.pairs.start) > 0) & (problem.weight > 0)
+    top = np.where(listed, np.maximum(problem.row_ends[0], floor), floor)
     return Relaxation(
         problem.pairs,
         problem.weight,
         floor,
-        np.where(listed, np.maximum(problem.row_ends[0], floor), floor),
+        top,
+        np.where(listed & problem.lowest_loads.any(), np.inf, top),
         problem.bonus,
         problem.highest_loads,
+        problem.lowest_loads,
         problem.required,
         problem.site_costs,
         int(problem.site_limit - len(required)),
@@ -77,42 +82,44 @@ def site_worth(relaxation: Relaxation, prices: Floats) -> Worth:
             worth.total[site[at]] += weight * (value[at] - price)
             load[site[at]] += weight
             takers[site[at]] += 1
-    crowded = load > relaxation.capacity
-    if crowded.any():
-        _ration(relaxation, prices, takers * crowded, worth)
+    crowded, short = load > relaxation.capacity, load < relaxation.lowest
+    if short.any():  # such a site may have to take anyone, even at a negative margin
+        takers[short] = np.bincount(site, minlength=count)[short]
+    if crowded.any() or short.any():
+        _ration(relaxation, prices, takers * (crowded | short), short, worth)
     return worth
 
 
 @kernel
-def _ration(relaxation: Relaxation, prices: Floats, takers: Indices, worth: Worth) -> None:
-    """Solve the continuous knapsack of each site that has takers listed."""
+def _ration(
+    relaxation: Relaxation, prices: Floats, takers: Indices, short: Flags, worth: Worth
+) -> None:
+    """Fill each site that has takers listed up to its capacity, or if `short` to its lowest."""
     start, site, value = relaxation.pairs
-    end = np.cumsum(takers)
+    end, any_short = np.cumsum(takers), short.any()
     free = end - takers
     margins, weights = np.empty(end[-1]), np.empty(end[-1])
     for demand, weight in enumerate(relaxation.weight):
         for at in range(start[demand], start[demand + 1]):
-            if value[at] <= prices[demand]:
+            margin = value[at] - prices[demand]
+            if margin <= 0 and not any_short:
                 break
-            if takers[site[at]]:
-                margins[free[site[at]]], weights[free[site[at]]] = (
-                    value[at] - prices[demand],
-                    weight,
-                )
+            if takers[site[at]] and (margin > 0 or short[site[at]]):
+                margins[free[site[at]]], weights[free[site[at]]] = margin, weight
                 free[site[at]] += 1
-    for crowded in np.flatnonzero(takers):
-        own = slice(end[crowded] - takers[crowded], end[crowded])
-        total, threshold, tie_share = _fill(
-            margins[own], weights[own], relaxation.capacity[crowded]
+    for full in np.flatnonzero(takers):
+        own = slice(end[full] - takers[full], end[full])
+        room = relaxation.lowest[full] if short[full] else relaxation.capacity[full]
+        total, worth.threshold[full], worth.tie_share[full] = _fill(
+            margins[own], weights[own], room
         )
-        worth.total[crowded] = relaxation.bonus[crowded] + total
-        worth.threshold[crowded], worth.tie_share[crowded] = threshold, tie_share
+        worth.total[full] = relaxation.bonus[full] + total
 
 
 @kernel
 def _fill(margins: Floats, weights: Floats, room: float) -> tuple[float, float, float]:
     """Take the best margins that fit, by selection rather than sorting. Overwrites the arrays."""
-    count, total = len(margins), 0.0
+    count, total, pivot = len(margins), 0.0, 0.0
     while count:
         pivot = margins[count // 2]
         above = equal = gained = 0.0
@@ -131,17 +138,17 @@ def _fill(margins: Floats, weights: Floats, room: float) -> tuple[float, float, 
             margins[kept], weights[kept] = margins[at], weights[at]
             kept += side * (margins[at] - pivot) > 0
         count = kept
-    return total, 0.0, 0.0
+    return total, pivot, 1.0
 
 
 @kernel
 def served_shares(relaxation: Relaxation, prices: Floats, worth: Worth, share: Floats) -> Floats:
     """How many times over each demand is taken by the sites that are open by `share`."""
     start, site, value = relaxation.pairs
-    served = np.zeros(len(prices))
+    served, least = np.zeros(len(prices)), min(worth.threshold.min(), 0.0) if len(share) else 0.0
     for demand, price in enumerate(prices):
         for at in range(start[demand], start[demand + 1]):
-            if value[at] <= price:
+            if value[at] - price < least:
                 break
             if share[site[at]] > 0:
                 excess = value[at] - price - worth.threshold[site[at]]

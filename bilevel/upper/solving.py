@@ -85,14 +85,18 @@ def run(
     elif method in ("single-cut", "multi-cut"):
         classic_benders(best, 1 if method == "single-cut" else POOL)
     elif not best.finished:
-        tree = Tree(best, memory)
+        tree = Tree(best, memory, random)
         tree.reduce()
-        # The tree's bounds ignore these rules, so it would have to try very many plans.
-        beyond_prices = problem.capacitated and (problem.whole or problem.lowest_loads.any())
-        if method == "auto" and beyond_prices and not best.finished:
+        tree.search(np.inf if method == "benders" else _nodes_before_program(problem))
+        if method == "auto" and not best.finished:
             solve_program(best, solver, tree.root.node)
-        else:
-            tree.search()
+
+
+def _nodes_before_program(problem: LocationProblem) -> float:
+    """Whole demands and lowest capacities weaken the tree's bounds; HiGHS's own cuts do better."""
+    if problem.capacitated and problem.whole:
+        return 0
+    return 100 if problem.lowest_loads.any() else np.inf
 
 
 def adopt(best: Incumbent, population: list[Individual]) -> None:
@@ -117,7 +121,7 @@ def load_kernels() -> None:
     watch, random = Watch(), np.random.default_rng(0)
     best = Incumbent(problem, watch)
     kmgap.assign(problem, first_plan(best, None, random), random)
-    root = Tree(best, Memory()).root
+    root = Tree(best, Memory(), random).root
     root.descend(0.0, watch)
     root.fix_sites(0.0)
     prices = root.state.prices

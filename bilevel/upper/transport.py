@@ -76,15 +76,12 @@ class Transport:
         if problem.whole and (np.abs(shares - np.round(shares)) > 1e-9).any():
             if bound <= beat:
                 return Outcome(None, bound)
-            model.highs.clearSolver()
-            model.make_whole(np.arange(len(shares)))
             model.set(presolve="on", **({} if prove else {"mip_max_nodes": QUICK_NODES}))
-            if not model.run():
-                found = (
-                    Allocation.of(problem, self.pair, model.values) if model.has_values else None
-                )
-                return Outcome(found, min(bound, model.integer_bound * self.unit))
-            shares = model.values
+            search = model.search(np.arange(len(shares)))
+            found = [Allocation.of(problem, self.pair, last) for last in search.solutions[-1:]]
+            if search.status != "kOptimal":
+                return Outcome(next(iter(found), None), min(bound, search.bound * self.unit))
+            shares = search.solutions[-1]
         allocation = Allocation.of(problem, self.pair, shares)
         return Outcome(allocation, allocation.worth(problem))
 

@@ -28,7 +28,7 @@ class Descent(NamedTuple):
 
 @kernel
 def begin(relaxation: Relaxation, prices: Floats, step: float) -> Descent:
-    prices = np.minimum(np.maximum(prices, relaxation.floor), relaxation.top)
+    prices = np.minimum(np.maximum(prices, relaxation.floor), relaxation.ceiling)
     worth = site_worth(relaxation, prices)
     bound, share, _ = choose(relaxation, prices, worth.total)
     served = served_shares(relaxation, prices, worth, share)
@@ -46,7 +46,7 @@ def descend(
         if bound <= cutoff:
             break
         direction = served - 1
-        direction *= ((direction > 0) & (prices < relaxation.top)) | (prices > relaxation.floor)
+        direction *= np.where(direction > 0, prices < relaxation.ceiling, prices > relaxation.floor)
         length = step * (bound - target) / max((weight * direction**2).sum(), 1e-9 * weight.sum())
         trial = begin(relaxation, prices + length * direction, step)
         if trial.bound < bound:

@@ -1,0 +1,98 @@
+import threading
+
+import numpy as np
+import pytest
+
+from app.commands.front import describe_front, parse_counts
+from bilevel import evaluate, front, open_run
+from bilevel.lower.native.engine import NativeEngine
+from bilevel.search.front import knee_position
+from networks import InputError, read_study
+
+
+@pytest.fixture
+def villages(tmp_path):
+    """Four villages too far apart to share an office, which is worth 10 to each person."""
+    rows = [
+        (name, 10**5 * at, people)
+        for at, (name, people) in enumerate(zip("abcd", (8, 6, 1, 1), strict=True))
+    ]
+    (tmp_path / "employees.csv").write_text(
+        "id,home_x,home_y,count,wtp_sq,wtp_time\n"
+        + "".join(f"{name},{x},0,{people},20,-60\n" for name, x, people in rows)
+    )
+    (tmp_path / "sites.csv").write_text(
+        "id,x,y\n" + "".join(f"{name},{x},1000\n" for name, x, _ in rows)
+    )
+    (tmp_path / "study.toml").write_text(
+        'model = "fixed-times"\ncrs = "local"\n[employees]\nfile = "employees.csv"\n'
+        '[travel]\nmetric = "straight"\nspeed_kmh = 6\n[sites]\nfile = "sites.csv"\n'
+    )
+    return read_study(tmp_path / "study.toml")
+
+
+def test_the_knee_comes_after_the_two_large_villages(villages, tmp_path):
+    front(villages, range(1, 9)).save(tmp_path / "run")
+    result = open_run(tmp_path / "run")
+    table = result.tables["front"]
+    assert table["offices"].tolist() == [1, 2, 3, 4]
+    assert table["utility"].tolist() == pytest.approx([80, 140, 150, 160])
+    assert table["gain"].tolist() == pytest.approx([80, 60, 10, 10])
+    assert table["coverage"].tolist() == [8 / 16, 14 / 16, 15 / 16, 1]
+    assert table["remote_minutes"].tolist() == pytest.approx([10] * 4)
+    assert table["sites"][table["knee"]].tolist() == ["a b"]
+    assert (result.status, result.sites, result.summary["knee"]) == ("optimal", ["a", "b"], 2)
+    assert result.tables["front_sites"].groupby("offices").size().tolist() == [1, 2, 3, 4]
+    assert "2 (knee)" in describe_front(result)
+
+
+def test_required_sites_set_the_first_point(villages):
+    study = villages.with_settings({"sites": {"required": ["c", "d"]}})
+    result = front(study, [1, 2, 4])
+    assert result.tables["front"]["utility"].tolist() == pytest.approx([20, 160])
+    assert result.tables["front"]["gain"].iloc[-1] == pytest.approx(70)
+    assert any("requires 2 sites" in warning for warning in result.warnings)
+
+
+def test_ctrl_c_keeps_the_points_so_far(villages):
+    cancel = threading.Event()
+
+    def progress(task, done, total):
+        if task == "Tracing the front" and done == 1:
+            cancel.set()
+
+    result = front(villages, range(1, 5), progress=progress, cancel=cancel)
+    assert result.status == "interrupted"
+    assert result.tables["front"]["offices"].tolist() == [1, 2]
+
+
+def test_a_straight_line_has_no_knee():
+    assert knee_position(np.arange(4.0), 0.1 * np.arange(4.0)) is None
+
+
+def test_ranges_and_single_numbers_mix():
+    assert list(parse_counts("1-3, 7")) == [1, 2, 3, 7]
+
+
+@pytest.mark.parametrize("text", ["", "5-2", "-3", "two", "1-999999999"])
+def test_bad_numbers_of_offices_are_refused(villages, text):
+    with pytest.raises(InputError, match="offices"):
+        front(villages, parse_counts(text))
+
+
+def test_under_congestion_no_equilibrium_is_solved_twice(shared, monkeypatch):
+    study = read_study(shared / "cases" / "sioux-falls" / "study.toml")
+    study = study.with_settings({"equilibrium": {"cross_check": False}})
+    expected = evaluate(study, ["s15", "s18"])
+    solved, solve = [], NativeEngine.solve
+
+    def counting(engine, nodes, gap, *rest):
+        solved.append((tuple(nodes), gap))
+        return solve(engine, nodes, gap, *rest)
+
+    monkeypatch.setattr(NativeEngine, "solve", counting)
+    table = front(study, [1, 2], evaluations=25).tables["front"]
+    assert table["sites"].tolist() == ["s20", "s15 s18"]
+    assert table["utility"].iloc[1] == pytest.approx(expected.utility)
+    assert table["vehicle_hours"].tolist() == pytest.approx([115_318.9, 109_559.8], rel=1e-4)
+    assert len(set(solved)) == len(solved)

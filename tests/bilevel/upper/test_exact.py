@@ -1,0 +1,125 @@
+"""Every exact method against trying every plan."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+from bilevel.upper import InfeasibleError, branching, front, highs, solve
+from bilevel.upper.checks import check_problem
+from bilevel.upper.classic import POOL, classic_benders
+from bilevel.upper.incumbent import Incumbent
+from bilevel.upper.program import solve_program
+from bilevel.watch import Watch
+
+KINDS = ["may", "must", "captive", "may, with capacities", "must, with capacities"]
+
+
+@pytest.fixture(scope="module")
+def case(small):
+    @cache
+    def with_optimum(kind, seed):
+        serve, _, capacities = kind.partition(",")
+        problem = (small.random_capacitated if capacities else small.random_problem)(seed, serve)
+        return problem, small.optimum(problem)
+
+    return with_optimum
+
+
+def unaided(search):
+    """Run a method with no first plan, which on problems this small is often the best already."""
+
+    def run(problem):
+        check_problem(problem)
+        best = Incumbent(problem, Watch())
+        search(best)
+        return best.solution()
+
+    return run
+
+
+def tree_search(best):
+    branching.Tree(best, branching.Memory(), np.random.default_rng(0)).search()
+
+
+def assert_proves(run, problem, optimum):
+    if optimum == -np.inf:
+        with pytest.raises(InfeasibleError):
+            run(problem)
+        return
+    solution = run(problem)
+    assert solution.status == "optimal"
+    assert solution.objective == solution.bound == pytest.approx(optimum, abs=1e-6)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(
+    ("run", "seeds"),
+    [
+        pytest.param(solve, 16, id="auto"),
+        pytest.param(lambda problem: solve(problem, method="benders"), 16, id="benders"),
+        pytest.param(unaided(lambda best: solve_program(best, "highs")), 12, id="pyomo"),
+        pytest.param(unaided(lambda best: classic_benders(best, 1)), 5, id="single-cut"),
+        pytest.param(unaided(lambda best: classic_benders(best, POOL)), 5, id="multi-cut"),
+    ],
+)
+def test_a_method_proves_the_best_of_all_plans(case, kind, run, seeds):
+    for seed in range(seeds):
+        assert_proves(run, *case(kind, seed))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("by_cuts", [False, True])
+def test_the_tree_needs_no_heuristic(case, kind, by_cuts, monkeypatch):
+    monkeypatch.setattr(branching.Tree, "_seek_plan", lambda *_: None)
+    for name in ("SLIVER", "CAPACITATED_SLIVER"):
+        monkeypatch.setattr(branching, name, np.inf if by_cuts else 0)
+    if by_cuts:
+        monkeypatch.setattr(branching, "NODE_ROUNDS", 0)
+    for seed in range(16):
+        assert_proves(unaided(tree_search), *case(kind, seed))
+
+
+@pytest.mark.parametrize("capacity", [None, np.full(3, 1.5)])
+def test_cuts_reach_the_bound_of_the_linear_program(small, capacity):
+    # Three sites in a ring, each serving two of three people; the budget pays for 1.5 of them.
+    ring = [[1, 1, np.nan], [np.nan, 1, 1], [1, np.nan, 1]]
+    problem = small.from_table(ring, cost=np.ones(3), budget=1.5, capacity=capacity)
+    best = Incumbent(problem, Watch())
+    tree = branching.Tree(best, branching.Memory(prices=np.zeros(3)), np.random.default_rng(0))
+    tree.root.try_prices(np.ones(3))
+    tree._cut(tree.root, 30)
+    assert tree.root.bound == pytest.approx(3 if capacity is None else 1.5 * 1.5)
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1e9])
+@pytest.mark.parametrize("method", ["auto", "pyomo"])
+def test_the_unit_of_money_does_not_matter(case, scale, method):
+    for seed in range(4):
+        problem, optimum = case("may, with capacities", seed)
+        pairs = problem.pairs._replace(value=problem.pairs.value * scale)
+        scaled = replace(problem, pairs=pairs, bonus=problem.bonus * scale)
+        if optimum > -np.inf:
+            assert solve(scaled, method=method).objective / scale == pytest.approx(optimum)
+
+
+def test_a_program_in_its_own_process_gives_the_same_answer(case, monkeypatch):
+    monkeypatch.setattr(highs, "LARGE", 0)
+    assert_proves(unaided(lambda best: solve_program(best, "highs")), *case("captive", 1))
+
+
+def test_a_solver_that_pyomo_knows_can_be_named(case):
+    assert_proves(unaided(lambda best: solve_program(best, "appsi_highs")), *case("captive", 1))
+
+
+@pytest.mark.parametrize("kind", KINDS[:4])
+def test_each_point_of_a_front_is_the_best_for_its_number(small, case, kind):
+    for seed in range(1, 4):
+        problem = case(kind, seed)[0]
+        optima = {count: small.optimum(replace(problem, max_sites=count)) for count in range(4)}
+        points = front(problem, [3, 0, 2, 1])
+        assert {count: point.objective for count, point in points.items()} == pytest.approx(
+            {count: optimum for count, optimum in optima.items() if optimum > -np.inf}
+        )
+        assert {point.status for point in points.values()} == {"optimal"}
