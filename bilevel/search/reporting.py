@@ -1,5 +1,7 @@
 """Re-check a decision made under congestion, and turn it into a result."""
 
+import csv
+import io
 from typing import Any
 
 import numpy as np
@@ -28,7 +30,7 @@ from bilevel.runs.traffic_tables import (
 from bilevel.search.choosing import Decision
 from bilevel.search.city import City, Outcome
 from bilevel.search.trials import Trials
-from networks.columns import Indices
+from networks.columns import Indices, Objects
 
 ENGINES_AGREE = 1e-3  # in vehicle-hours, which unlike link flows every equilibrium shares
 
@@ -123,10 +125,17 @@ def _cross_check(city: City, outcome: Outcome) -> dict[str, Any] | None:
 def _history(city: City, trials: Trials) -> pd.DataFrame:
     ids = city.study.sites.ids
     rows = [
-        {"evaluation": number, "sites": " ".join(ids[list(choice)]), **vars(trial)}
+        {"evaluation": number, "sites": _site_list(ids[list(choice)]), **vars(trial)}
         for number, (choice, trial) in enumerate(trials.tried.items(), 1)
     ]
     return pd.DataFrame(rows)
+
+
+def _site_list(ids: Objects) -> str:
+    """Parted by spaces, and quoted as in CSV where an id holds a space or a quotation mark."""
+    line = io.StringIO()
+    csv.writer(line, delimiter=" ").writerow(ids)
+    return line.getvalue().removesuffix("\r\n")
 
 
 def _warnings(city: City, decision: Decision, summary: dict[str, Any]) -> list[str]:
