@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from app.commands import assign, check, demo, evaluate, front, init, locate, plan
+from app.commands import assign, check, demo, evaluate, front, init, locate, plan, validate
 
 BAD_INPUT, FAILED = 2, 1
 
@@ -25,6 +25,7 @@ for command in (
     front.front,
     assign.assign,
     locate.locate,
+    validate.validate,
 ):
     cli.command()(command)
 

@@ -1,1 +1,6 @@
-"""The layer for checking a plan in a traffic simulator. It is empty so far."""
+"""Replay a plan in SUMO, and compare what happens with the model."""
+
+from simulation.programs import SumoError
+from simulation.validation import validate
+
+__all__ = ["SumoError", "validate"]

@@ -1,0 +1,134 @@
+"""The run's study again, with the fitted curves, as files to plan from."""
+
+import gzip
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from networks.formats.classes import class_key
+from networks.geography import is_geographic
+from networks.study import Study
+
+HEADER = (
+    "# Written by `nearwork validate --calibrate`, which replaces this folder when run again.\n"
+    "# `b` and `power` under [network.classes] are fitted to simulated times, not to measured ones."
+)
+# What is left to say once the tables hold everything that was read.
+KEPT_WHOLE: tuple[str, ...] = ("name", "synthetic", "search", "equilibrium")
+KEPT_KEYS = {
+    "network": ("toll_weight", "distance_weight"),
+    "employees": ("min_saving_minutes", "vehicles_per_person"),
+    "sites": ("offices", "budget", "capacity", "min_employees", "required", "excluded"),
+}
+
+
+def study_files(study: Study, classes: dict[str, dict[str, float]]) -> dict[str, bytes]:
+    """It names the original inputs. If one has gone, the run's copy is written out instead."""
+    keys = study.settings.model_dump(exclude_defaults=True)
+    files: dict[str, bytes] = {}
+    if not all(path.exists() for path in _paths(keys)):
+        keys, files = _self_contained(study, keys)
+    stated = keys["network"].setdefault("classes", {})
+    spelling = {class_key(name): name for name in stated}
+    for name, values in classes.items():
+        stated.setdefault(spelling.get(class_key(name), name), {}).update(values)
+    return files | {"study.toml": "\n".join([HEADER, *_toml(keys), ""]).encode()}
+
+
+def _paths(keys: dict[str, Any]) -> Iterator[Path]:
+    for value in keys.values():
+        if isinstance(value, Path):
+            yield value
+        elif isinstance(value, dict):
+            yield from _paths(value)
+
+
+def _toml(table: dict[str, Any], place: tuple[str, ...] = ()) -> Iterator[str]:
+    if place:
+        yield f"\n[{'.'.join(place)}]"
+    for key, value in table.items():
+        if value is not None and not isinstance(value, dict):
+            yield f"{_key(key)} = {_value(value)}"
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _toml(value, (*place, _key(key)))
+
+
+def _key(key: str) -> str:
+    return key if key.isascii() and key.isidentifier() else _value(key)
+
+
+def _value(value: Any) -> str:
+    """TOML reads JSON's strings, numbers and lists."""
+    return json.dumps(value, ensure_ascii=False, default=Path.as_posix).replace("\x7f", "\\u007f")
+
+
+def _self_contained(study: Study, old: dict[str, Any]) -> tuple[dict[str, Any], dict[str, bytes]]:
+    network = study.network
+    assert network
+    keys = {key: old[key] for key in KEPT_WHOLE if key in old}
+    for name, kept in KEPT_KEYS.items():
+        keys[name] = {key: value for key, value in old.get(name, {}).items() if key in kept}
+    tables, files = _people_and_sites(study), {}
+    for name in tables:
+        keys.setdefault(name, {})["file"] = f"{name}.csv"
+    if network.sumo_xml:
+        files["network.net.xml"] = gzip.decompress(network.sumo_xml)
+        keys["network"] = old["network"] | {"file": "network.net.xml"}
+    else:
+        tables |= _roads(study)
+        keys["network"] |= {"file": "links.csv", "nodes": "nodes.csv", "crs": network.crs}
+        keys["network"]["length_unit"] = network.length_unit
+    return keys, files | {f"{k}.csv": t.to_csv(index=False).encode() for k, t in tables.items()}
+
+
+def _people_and_sites(study: Study) -> dict[str, pd.DataFrame]:
+    assert study.network
+    node_ids, people, sites = study.network.nodes.ids, study.employees, study.sites
+    trips = study.background
+    tables = {
+        "employees": {
+            "id": people.ids,
+            "home_node": node_ids[people.home],
+            "office_node": node_ids[people.office],
+            **{key: getattr(people, key) for key in ("count", "wtp_sq", "wtp_time")},
+        },
+        "background": {
+            "origin": node_ids[trips.origin],
+            "destination": node_ids[trips.destination],
+            "trips": trips.vehicles,
+        },
+        "sites": {
+            "id": sites.ids,
+            "node": node_ids[sites.node],
+            "cost": sites.cost,
+            "capacity": np.where(sites.states_capacity, sites.capacity, np.nan),
+            "min_employees": np.where(sites.states_min_employees, sites.min_employees, np.nan),
+            "status": sites.own_status,
+        },
+    }
+    frames = {name: pd.DataFrame(columns) for name, columns in tables.items()}
+    return {name: f.dropna(axis=1, how="all") for name, f in frames.items() if len(f)}
+
+
+def _roads(study: Study) -> dict[str, pd.DataFrame]:
+    assert study.network
+    nodes, links = study.network.nodes, study.network.links
+    plain = ("free_minutes", "capacity", "b", "power", "traffic_level", "preload", "toll")
+    east, north = ("lon", "lat") if is_geographic(study.network.crs) else ("x", "y")
+    tables = {
+        "nodes": {"id": nodes.ids, east: nodes.x, north: nodes.y, "through": nodes.through},
+        "links": {
+            "id": links.ids,
+            "from_node": nodes.ids[links.tail],
+            "to_node": nodes.ids[links.head],
+            **{key: getattr(links, key) for key in (*plain, "length", "lanes", "name")},
+            "class": links.road_class,
+            "geometry": links.shape,
+        },
+    }
+    return {name: pd.DataFrame(own).dropna(axis=1, how="all") for name, own in tables.items()}

@@ -1,0 +1,38 @@
+"""What a reader should know of how the simulation differs from the study."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from networks.wording import counted
+from simulation.roads import has_folded_capacity
+from simulation.stage import Stage
+
+LONG_WAIT_MINUTES = 1.0
+SMALL_SAMPLE = 0.1
+
+
+def cautions(stage: Stage, report: dict[str, Any]) -> Iterator[str]:
+    roads, options = stage.roads, stage.options
+    links = roads.network.links
+    for name in ("before", "after"):
+        figures = report[name]
+        if figures["entry_wait_minutes"] > LONG_WAIT_MINUTES:
+            yield (
+                f"{name}: up to {figures['largest_backlog']:,.0f} simulated vehicles were waiting "
+                f"to enter the roads; that adds {figures['entry_wait_minutes']:.1f} minutes to the "
+                "mean trip, and is counted"
+            )
+    if options.sample < SMALL_SAMPLE:
+        yield "so small a sample overstates queues, since a short link holds hardly one vehicle"
+    if options.sample < 1 and roads.network.sumo_xml:
+        yield "in a sample, signals act by their mean wait and share of green, not phase by phase"
+    if count := int((links.traffic_level[roads.is_edge] > 0).sum()):
+        yield f"SUMO has no counterpart of the traffic level on {counted(count, 'link')}"
+    if count := int(has_folded_capacity(links)[roads.is_edge].sum()):
+        yield (
+            f"capacity is 1 on {counted(count, 'link')}; SUMO was given the flow at which the "
+            "model's time is 15% above free flow"
+        )
+    calibration = report["calibration"]
+    if calibration and not calibration["study"]:
+        yield f"no calibrated study was written: {calibration['reason']}"

@@ -1,0 +1,112 @@
+"""Any network as a SUMO network, by netconvert."""
+
+import tempfile
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from bilevel.watch import Watch
+from networks.columns import Floats, Indices
+from networks.geography import Plane
+from simulation.markup import document, element, packed
+from simulation.programs import started
+from simulation.roads import Layout, Roads, safe_ids
+
+# The model charges nothing for a junction, so these take no time, no room and no right of way.
+OPTIONS = [
+    *("--no-internal-links", "--no-turnarounds", "--roundabouts.guess", "false"),
+    *("--xml-validation", "never", "--precision", "4", "--no-warnings"),
+]
+
+
+def convert(roads: Roads, layout: Layout, chosen: Indices, watch: Watch) -> bytes:
+    """The gzipped network of the chosen links. Each edge has a type of its own, with its id."""
+    links, node_ids = roads.network.links, safe_ids(roads.network.nodes.ids)
+    points, shapes = _drawing(roads, layout, chosen)
+    nodes = (
+        element("node", {"id": node_ids[n], "x": points[n, 0], "y": points[n, 1]} | _UNREGULATED)
+        for n in np.union1d(links.tail[chosen], links.head[chosen])
+    )
+    edges = (
+        element(
+            "edge",
+            {
+                "id": roads.edge_ids[link],
+                "from": node_ids[links.tail[link]],
+                "to": node_ids[links.head[link]],
+                "type": roads.edge_ids[link],
+                "numLanes": layout.lanes[link],
+                "speed": layout.speed[link],
+                "length": layout.metres[link],
+                "name": "".join(filter(str.isprintable, links.name[link])) or "-",
+            }
+            | shape,
+        )
+        for link, shape in zip(chosen, shapes, strict=True)
+    )
+    files = {
+        "node": document("nodes", nodes),
+        "edge": document("edges", edges),
+        "type": document("types", (element("type", {"id": id}) for id in roads.edge_ids[chosen])),
+        "connection": document("connections", _connections(roads, layout, chosen)),
+    }
+    with tempfile.TemporaryDirectory(prefix="nearwork-sumo-") as scratch:
+        arguments = [*OPTIONS, "--output-file", "net.xml"]
+        for kind, content in files.items():
+            Path(scratch, f"{kind}.xml").write_bytes(content)
+            arguments += [f"--{kind}-files", f"{kind}.xml"]
+        with started("netconvert", arguments, Path(scratch)) as netconvert:
+            netconvert.finish(watch)
+        return packed(Path(scratch, "net.xml").read_bytes())
+
+
+_UNREGULATED = {"type": "unregulated"}
+
+
+def turns_between(roads: Roads, chosen: Indices) -> Iterator[tuple[int, list[int]]]:
+    """Each link, with the links that a route may take next."""
+    links, through = roads.network.links, roads.network.nodes.through
+    leaving = defaultdict(list)
+    for link in chosen[through[links.tail[chosen]]].tolist():
+        leaving[links.tail[link]].append(link)
+    return ((link, leaving[links.head[link]]) for link in chosen.tolist())
+
+
+def _connections(roads: Roads, layout: Layout, chosen: Indices) -> Iterator[str]:
+    """Every lane leads to every next link, so nobody is ever stuck waiting to change lanes."""
+    for link, following in turns_between(roads, chosen):
+        if not following:
+            yield element("connection", {"from": roads.edge_ids[link]})
+        for onto in following:
+            ends = {"from": roads.edge_ids[link], "to": roads.edge_ids[onto]}
+            here, there = layout.lanes[link], layout.lanes[onto]
+            wider = max(here, there)
+            for lane in range(wider):
+                lanes = {"fromLane": lane * here // wider, "toLane": lane * there // wider}
+                yield element("connection", ends | lanes)
+
+
+def _drawing(roads: Roads, layout: Layout, chosen: Indices) -> tuple[Floats, list[dict[str, str]]]:
+    """Only for the eye: lengths are stated, whatever the drawing."""
+    network = roads.network
+    nodes, tail, head = network.nodes, network.links.tail[chosen], network.links.head[chosen]
+    points = np.column_stack([nodes.x, nodes.y])
+    if not np.isfinite(points[np.append(tail, head)]).all():
+        angle = np.linspace(0, 2 * np.pi, len(nodes), endpoint=False)
+        points = np.column_stack([np.cos(angle), np.sin(angle)])
+    elif network.crs:
+        plane = Plane.around(network.crs, nodes.x, nodes.y)
+        lines = plane.flatten(network.links.shape[chosen])
+        return plane.metres(nodes.x, nodes.y), [_shape(line) for line in lines]
+    drawn = np.linalg.norm(points[tail] - points[head], axis=1).sum()
+    points = (points - points[tail[0]]) * (layout.metres[chosen].sum() / drawn if drawn else 1)
+    return points, [{} for _ in chosen]
+
+
+def _shape(line: shapely.LineString | None) -> dict[str, str]:
+    if line is None:
+        return {}
+    return {"shape": " ".join(f"{x:.2f},{y:.2f}" for x, y in shapely.get_coordinates(line))}

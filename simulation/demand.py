@@ -1,0 +1,100 @@
+"""An equilibrium's routes, and the whole vehicles that drive them."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from bilevel import Result
+from bilevel.lower.link_costs import link_costs
+from networks.columns import Floats, Indices
+from simulation.roads import Roads
+
+PEAK_SECONDS = 3600
+GOLDEN = (5**0.5 - 1) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """The city under one plan, as the model has it."""
+
+    name: str
+    sites: list[str]
+    # The run's routes, and one for each preloaded link. Added columns: `edges`, the positions
+    # of the links that SUMO drives; `preload`; `outside_minutes`; `utility_per_minute`.
+    routes: pd.DataFrame
+    incidence: sparse.csr_array  # routes by links
+    flow: Floats  # by link, with the preload
+    minutes: Floats
+    vehicle_hours: float
+    utility: float
+
+
+class Fleet(NamedTuple):
+    """The vehicles of one simulation, in order of departure."""
+
+    route: Indices
+    departure: Indices  # seconds
+
+
+def scenario_of(name: str, result: Result, roads: Roads, baseline: bool = False) -> Scenario:
+    assert result.study
+    links, employees = roads.network.links, result.study.employees
+    flow = result.tables["links"]["baseline_flow" if baseline else "flow"].to_numpy(float)
+    minutes = link_costs(links).minutes(flow)
+    routes = result.tables["routes"]
+    routes = routes[routes["baseline"] == baseline].drop(columns="baseline").assign(preload=False)
+    if (roads.is_edge & (links.preload > 0)).any():
+        routes = pd.concat([routes, _preloads(roads, minutes)])
+    routes = routes.reset_index(drop=True)
+    starts = np.append(0, np.cumsum(routes["links"].map(len)))
+    steps = np.concatenate([[], *routes["links"]]).astype(np.int64)
+    incidence = sparse.csr_array((np.ones(len(steps)), steps, starts), (len(routes), len(links)))
+    routes["edges"] = pd.Series([own[roads.is_edge[own]] for own in np.split(steps, starts[1:-1])])
+    routes["outside_minutes"] = incidence @ roads.outside_minutes
+    per_hour = routes["employee"].map(dict(zip(employees.ids, employees.wtp_time, strict=True)))
+    people = 1 / result.study.settings.employees.vehicles_per_person
+    routes["utility_per_minute"] = np.where(routes["site"] != "", per_hour * people / 60, 0.0)
+    totals = result.summary["baseline"] if baseline else result.summary
+    sites, utility = ([], 0.0) if baseline else (result.sites, result.summary["utility"])
+    flow = flow + links.preload
+    return Scenario(name, sites, routes, incidence, flow, minutes, totals["vehicle_hours"], utility)
+
+
+def _preloads(roads: Roads, minutes: Floats) -> pd.DataFrame:
+    links, node_ids = roads.network.links, roads.network.nodes.ids
+    loaded = np.flatnonzero(roads.is_edge & (links.preload > 0))
+    return pd.DataFrame(
+        {
+            "employee": "",
+            "site": "",
+            "from_node": node_ids[links.tail[loaded]],
+            "to_node": node_ids[links.head[loaded]],
+            "vehicles": links.preload[loaded],
+            "minutes": minutes[loaded],
+            "links": list(loaded[:, None]),
+            "preload": True,
+        }
+    )
+
+
+def draw_fleet(scenario: Scenario, sample: float, seed: int) -> Fleet:
+    """Systematic sampling: each route gets its flow rounded up or down, and its flow on average.
+
+    Routes that begin alike are neighbours, so their roundings cancel and their departures
+    spread evenly. Each first edge has its own random numbers, the same under every plan.
+    """
+    edges = [own.tolist() for own in scenario.routes["edges"]]
+    order = np.array(sorted((r for r, own in enumerate(edges) if own), key=edges.__getitem__), int)
+    first = np.array([edges[route][0] for route in order], int)
+    rounding, phase = np.random.default_rng(seed).random((2, len(scenario.flow)))
+    flow = scenario.routes["vehicles"].to_numpy()[order] * sample
+    reached = np.floor(pd.Series(flow).groupby(first).cumsum() + rounding[first])
+    count = (reached - reached.groupby(first).shift(fill_value=0)).to_numpy(np.int64)
+    route, first = np.repeat(order, count), np.repeat(first, count)
+    place = np.arange(len(route)) - np.searchsorted(first, first)
+    departure = ((phase[first] + place * GOLDEN) % 1 * PEAK_SECONDS).astype(np.int64)
+    by_time = np.argsort(departure, kind="stable")
+    return Fleet(route[by_time], departure[by_time])

@@ -1,0 +1,93 @@
+"""Which links SUMO drives, and the length, speed, lanes and headway that each gets."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from bilevel.lower.link_costs import link_costs
+from networks.columns import Flags, Floats, Indices, Objects
+from networks.roads import Links, Network
+
+CAR_METRES, GAP_METRES = 5.0, 2.5
+SPACE_METRES = CAR_METRES + GAP_METRES
+LANE_CAPACITY = 1800.0  # for links that state no lanes
+MOST_LANES = 32
+USUAL_SPEED, SLOWEST, FASTEST = 50 / 3.6, 1.0, 60.0  # metres a second
+SHORTEST_SECONDS = 0.1
+_SAFE_ID = re.compile(r"[A-Za-z0-9_.#-]{1,80}")
+
+
+@dataclass(frozen=True, eq=False)
+class Roads:
+    """Every array is by link of the study's network."""
+
+    network: Network
+    edge_ids: Objects
+    is_edge: Flags
+    # Links that SUMO does not drive, as an edge or inside a junction, take their empty time.
+    outside_minutes: Floats
+    empty_minutes: Floats
+    capacity: Floats  # infinite where the model never congests
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """What a converted network is built of, by link."""
+
+    metres: Floats
+    speed: Floats
+    lanes: Indices
+    gap_seconds: Floats  # from one car's back to the next one's front, in a lane at capacity
+
+
+def roads_of(network: Network) -> Roads:
+    links = network.links
+    is_edge = links.kind == "road"
+    edge_ids = links.ids
+    if network.sumo_xml is None:
+        is_edge &= ~links.closed & (links.tail != links.head)
+        # TNTP and GMNS have their connectors as plain links that touch a zone's centre.
+        inner = is_edge & (network.nodes.through[links.tail] == network.nodes.through[links.head])
+        is_edge = inner if inner.any() else is_edge
+        edge_ids = safe_ids(links.ids)
+    empty = link_costs(links).minutes(-links.preload)
+    outside = np.where(is_edge | (links.kind == "turn"), 0.0, empty)
+    return Roads(network, edge_ids, is_edge, outside, empty, _capacity(links))
+
+
+def safe_ids(ids: Objects) -> Objects:
+    """SUMO refuses ids with spaces and much punctuation; those become `~` and their position."""
+    return np.array(
+        [name if _SAFE_ID.fullmatch(name) else f"~{at}" for at, name in enumerate(ids)], object
+    )
+
+
+def has_folded_capacity(links: Links) -> Flags:
+    """Some TNTP files give every link a capacity of 1, and fold the true one into `b`."""
+    return (links.capacity == 1) & (links.b > 0) & (links.b < Links.b) & (links.power > 0)
+
+
+def _capacity(links: Links) -> Floats:
+    capacity = np.where((links.b > 0) & (links.power > 0), links.capacity, np.inf)
+    folded = has_folded_capacity(links)
+    capacity[folded] = (Links.b / links.b[folded]) ** (1 / links.power[folded])
+    return capacity
+
+
+def layout_of(roads: Roads, highest_flow: Floats) -> Layout:
+    """Time comes first: a length that would need an absurd speed gives way."""
+    seconds = np.maximum(roads.empty_minutes * 60, SHORTEST_SECONDS)
+    speed = roads.network.length_km * 1000 / seconds
+    speed = np.where(speed > 0, np.clip(speed, SLOWEST, FASTEST), USUAL_SPEED)
+    ample = 2 * highest_flow + LANE_CAPACITY
+    capacity = np.where(np.isfinite(roads.capacity), roads.capacity, ample)
+    # Room far beyond any flow changes nothing, but would ask for hundreds of lanes.
+    capacity = np.clip(capacity, 1, np.maximum(ample, MOST_LANES * LANE_CAPACITY / 2))
+    stated = roads.network.links.lanes
+    lanes = np.where(stated > 0, np.round(stated), np.round(capacity / LANE_CAPACITY))
+    # Cars need a second between them, and a short link needs room for all that are crossing it.
+    passing = SPACE_METRES / speed
+    fewest = np.ceil(capacity / 3600 * (passing + np.maximum(1, passing)) - 1e-9)
+    lanes = np.maximum(np.minimum(lanes, MOST_LANES), fewest).astype(np.int64)
+    return Layout(speed * seconds, speed, lanes, 3600 * lanes / capacity - passing)

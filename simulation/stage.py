@@ -1,0 +1,103 @@
+"""The files that all simulations of a study share: the roads, and how cars drive on them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from bilevel.watch import Watch
+from networks.columns import Floats, Indices, Objects
+from simulation.conversion import convert
+from simulation.markup import document, element
+from simulation.options import Options
+from simulation.outputs import EDGE_FIGURES, EDGES_FILE, PERIOD_SECONDS
+from simulation.roads import CAR_METRES, FASTEST, GAP_METRES, Layout, Roads, layout_of
+
+NETWORK_FILE, ADDITIONAL_FILE = "network.net.xml.gz", "drivers.add.xml"
+MOST_WHOLE_NETWORK = 20_000  # links; of a larger one, only those in use are converted
+OWN_NETWORK_GAP_SECONDS = 1.0
+CAR = "car"
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    roads: Roads
+    options: Options
+    files: dict[str, bytes]
+    settings: dict[str, object]  # SUMO's options
+    car_type: Objects  # of a vehicle that starts on each link
+
+
+def build_stage(roads: Roads, highest_flow: Floats, options: Options, watch: Watch) -> Stage:
+    car_type = np.full(len(highest_flow), CAR, object)
+    sampled, network = options.sample < 1, roads.network.sumo_xml
+    settings: dict[str, object] = {"mesosim": options.mode == "meso"}
+    if network is not None:
+        gap = OWN_NETWORK_GAP_SECONDS if options.mode == "micro" else 1.0
+        elements = [_car(CAR, gap, options.sample)]
+        if sampled:  # a vehicle that stands for many cannot take its turn at a signal
+            settings |= {"meso-tls-penalty": 1, "meso-tls-flow-penalty": 1}
+        elif options.mode == "meso":
+            settings |= {"meso-junction-control": True}
+    else:
+        layout, chosen = layout_of(roads, highest_flow), np.flatnonzero(roads.is_edge)
+        if len(chosen) > MOST_WHOLE_NETWORK and not options.reroute:
+            chosen = chosen[highest_flow[chosen] > 0]
+        network = convert(roads, layout, chosen, watch)
+        if options.mode == "meso":
+            elements = [_mixed_cars(options.sample), *_queues(roads, layout, chosen)]
+            settings |= {"meso-edgelength": 10**7, "meso-multi-queue": False}
+        else:
+            car_type = np.array([f"{CAR}-{gap:.2f}" for gap in layout.gap_seconds], object)
+            elements = list(_headways(roads, layout, chosen, car_type))
+            # Cars that reach a merge at the same moment sort themselves out just beyond it.
+            settings |= {"collision.action": "none"}
+    counts = {"id": "edges", "file": EDGES_FILE, "period": PERIOD_SECONDS, "excludeEmpty": True}
+    elements.append(element("edgeData", counts | {"writeAttributes": " ".join(EDGE_FIGURES)}))
+    files = {NETWORK_FILE: network, ADDITIONAL_FILE: document("additional", elements)}
+    return Stage(roads, options, files, settings, car_type)
+
+
+def _car(name: str, gap_seconds: float, sample: float = 1.0) -> str:
+    """Drivers keep to the speed limit, as in the model. A sampled car takes the room and the
+    time of all the cars that it stands for."""
+    return element(
+        "vType",
+        {
+            "id": name,
+            "length": CAR_METRES / sample,
+            "minGap": GAP_METRES / sample,
+            "tau": gap_seconds / sample,
+            "maxSpeed": FASTEST,
+            "sigma": 0,
+            "speedDev": 0,
+        },
+    )
+
+
+def _mixed_cars(sample: float) -> str:
+    """With equal headways, one arm of a merge falls into step with the road ahead and takes
+    every gap. In a queue, a car's `tau` is a factor on the link's headway."""
+    cars = (_car(f"{CAR}-{factor}", factor, sample) for factor in (0.98, 0.99, 1, 1.01, 1.02))
+    return element("vTypeDistribution", {"id": CAR}, "".join(cars))
+
+
+def _queues(roads: Roads, layout: Layout, chosen: Indices) -> Iterator[str]:
+    """One queue for each link, which lets out the link's capacity whether or not it is full.
+
+    With SUMO's own headways a queue loses capacity once it forms, and so feeds on itself.
+    """
+    for link in chosen:
+        headways = dict.fromkeys(("tauff", "taufj", "taujf", "taujj"), layout.gap_seconds[link])
+        queue = element("meso", headways | {"jamThreshold": 1})
+        yield element("type", {"id": roads.edge_ids[link]}, queue)
+
+
+def _headways(roads: Roads, layout: Layout, chosen: Indices, car_type: Objects) -> Iterator[str]:
+    """A headway belongs to the driver, so a calibrator on each link hands out that link's."""
+    for name, gap in dict(zip(car_type[chosen], layout.gap_seconds[chosen], strict=True)).items():
+        yield _car(name, round(gap, 2))
+    for link in chosen:
+        edge = roads.edge_ids[link]
+        always = element("flow", {"begin": 0, "end": 10**6, "type": car_type[link]})
+        yield element("calibrator", {"id": edge, "edge": edge, "pos": 0}, always)
