@@ -7,6 +7,7 @@ import pandas as pd
 from bilevel import Result
 
 MOST_SITES = 15
+LOOSE = 0.05
 
 STATUS_WORDS = {
     "optimal": "proven best",
@@ -59,10 +60,13 @@ def title(summary: dict[str, Any]) -> str:
 def _sites(sites: pd.DataFrame) -> str:
     if sites.empty:
         return ""
-    rows = [["Site", "Employees", "Minutes", "Utility"]]
+    priced = "shadow_price_minutes" in sites
+    rows = [["Site", "Employees", "Minutes", "Utility", *["Shadow price, minutes"] * priced]]
     for _, site in sites.nlargest(MOST_SITES, "utility").iterrows():
         minutes = "" if pd.isna(site["minutes"]) else f"{site['minutes']:.1f}"
         rows.append([site["id"], f"{site['employees']:,.0f}", minutes, f"{site['utility']:,.0f}"])
+        if priced:
+            rows[-1].append(f"{site['shadow_price_minutes']:.1f}")
     more = len(sites) - MOST_SITES
     return columns(rows) + (f"\n  and {more:,} more in sites.csv" if more > 0 else "")
 
@@ -71,6 +75,7 @@ def _comparison(summary: dict[str, Any]) -> str:
     rows = [["", "No office", "This plan", "Change"]]
     for label, key in (
         ("Mean commute, minutes", "commute_minutes"),
+        ("Worst-off tenth, minutes", "worst_commute_minutes"),
         ("Vehicle-hours", "vehicle_hours"),
         ("Vehicle-kilometres", "vehicle_km"),
     ):
@@ -84,12 +89,19 @@ def _traffic_notes(summary: dict[str, Any]) -> str:
     rival, check = summary["free_flow"], summary["cross_check"]
     if rival["sites"] == summary["sites"]:
         lines = ["Ignoring congestion would have led to the same sites."]
+    elif summary["goal"] != "utility":
+        lines = [
+            f"The objective ({summary['goal']}) is {summary['objective']:,.1f}. Sites chosen "
+            f"without regard to congestion give {rival['objective']:,.1f}."
+        ]
     else:
         loss = 1 - rival["utility"] / summary["utility"] if summary["utility"] > 0 else 0
         against = f", {loss:.1%} less" if loss > 0 else ""
         lines = [
             f"Sites chosen without regard to congestion give {rival['utility']:,.0f}{against}."
         ]
+    if summary["gap"] and summary["status"] != "optimal":
+        lines.append(_bound(summary))
     if check:
         lines.append(
             f"The {check['engine']} engine, solving the plan again, differs by "
@@ -100,6 +112,13 @@ def _traffic_notes(summary: dict[str, Any]) -> str:
         f"Relative gap: {summary['relative_gap']:.0e}."
     )
     return "\n".join(lines)
+
+
+def _bound(summary: dict[str, Any]) -> str:
+    words = f"No plan can exceed {summary['bound']:,.0f}; this one is within {summary['gap']:.1%}."
+    if summary["gap"] > LOOSE:
+        words += " That bound assumes empty roads, and is loose here."
+    return words
 
 
 def columns(rows: list[list[str]]) -> str:

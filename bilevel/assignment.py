@@ -5,9 +5,8 @@ import threading
 from os import PathLike
 from pathlib import Path
 
-import numpy as np
-
 from bilevel.lower.audit import audit_equilibrium
+from bilevel.lower.desks import Desks
 from bilevel.lower.engines import build_engine, load_kernels
 from bilevel.lower.native.router import Router
 from bilevel.lower.traffic import trips_traffic
@@ -50,7 +49,7 @@ def assign(
     watch.report("Finding the equilibrium", 0)
     traffic = trips_traffic(roads, demand, toll_weight, distance_weight)
     engine = build_engine(traffic, Router(roads), settings)
-    settled = engine.solve(np.empty(0, np.int64), gap, watch=watch)
+    settled = engine.solve(Desks.at([]), gap, watch=watch)
     seconds = watch.seconds
     watch.report("Re-checking the equilibrium", 0)
     audit_equilibrium(settled)
@@ -73,7 +72,7 @@ def assign(
     }
     tables = {
         "links": links_table(settled),
-        "routes": routes_table(settled),
+        "routes": routes_table(settled).assign(site=""),
         "convergence": convergence_table(settled),
     }
     return Result(summary, tables)

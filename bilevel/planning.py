@@ -1,8 +1,7 @@
 """Recommend sites, or score a planner's own."""
 
-import difflib
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from bilevel.watch import Progress, Watch
 from networks.columns import Indices
 from networks.findings import InputError
 from networks.study import Study
+from networks.wording import suggestion
 
 
 def plan(
@@ -19,6 +19,7 @@ def plan(
     *,
     offices: int | None = None,
     capacity: float | None = None,
+    objective: str | Mapping[str, float] | None = None,
     method: str | None = None,
     lower: str | None = None,
     evaluations: int | None = None,
@@ -34,6 +35,7 @@ def plan(
     """
     study = overridden(
         study,
+        objective,
         sites={"offices": offices, "capacity": capacity},
         equilibrium={"engine": lower},
         search={
@@ -58,12 +60,15 @@ def evaluate(
     sites: Iterable[str],
     *,
     capacity: float | None = None,
+    objective: str | Mapping[str, float] | None = None,
     lower: str | None = None,
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
 ) -> Result:
     """Score the sites with these ids, however many offices the study allows."""
-    study = overridden(study, sites={"capacity": capacity}, equilibrium={"engine": lower})
+    study = overridden(
+        study, objective, sites={"capacity": capacity}, equilibrium={"engine": lower}
+    )
     watch = study_watch(study, progress, cancel)
     positions = _positions(study, [sites] if isinstance(sites, str) else list(map(str, sites)))
     if study.settings.model == "fixed-times":
@@ -75,13 +80,16 @@ def evaluate(
     return evaluate_congested(study, positions, watch)
 
 
-def overridden(study: Study, **tables: dict[str, Any]) -> Study:
+def overridden(
+    study: Study, objective: str | Mapping[str, float] | None = None, **tables: dict[str, Any]
+) -> Study:
     """The study with each of these keys that is not None."""
     given = {
         table: {key: value for key, value in keys.items() if value is not None}
         for table, keys in tables.items()
     }
-    return study.with_settings({table: keys for table, keys in given.items() if keys})
+    changes = {**given, "objective": objective}
+    return study.with_settings({table: keys for table, keys in changes.items() if keys})
 
 
 def study_watch(study: Study, progress: Progress | None, cancel: threading.Event | None) -> Watch:
@@ -93,8 +101,7 @@ def _positions(study: Study, ids: list[str]) -> Indices:
     problems = [f"site {site} is named twice" for site in sorted(set(ids)) if ids.count(site) > 1]
     for site in ids:
         if site not in position:
-            nearest = difflib.get_close_matches(site, position, n=1)
-            hint = f"; did you mean {nearest[0]}?" if nearest else ""
+            hint = suggestion(site, position)
             problems.append(f"site {site} is not among the study's candidates{hint}")
     if problems:
         raise InputError(*problems)

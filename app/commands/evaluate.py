@@ -3,7 +3,7 @@ from typing import Annotated
 
 from typer import Option
 
-from app.commands.options import Capacity, Lower, Out, StudyFile
+from app.commands.options import Capacity, Lower, Objective, Out, StudyFile
 from app.terminal import run_into
 
 
@@ -14,6 +14,7 @@ def evaluate(
     ],
     out: Out,
     capacity: Capacity = None,
+    objective: Objective = None,
     lower: Lower = None,
 ) -> None:
     """Score your own choice of sites."""
@@ -25,6 +26,12 @@ def evaluate(
     run_into(
         out,
         lambda progress, cancel: bilevel.evaluate(
-            read_study(study), ids, capacity=capacity, lower=lower, progress=progress, cancel=cancel
+            read_study(study),
+            ids,
+            capacity=capacity,
+            objective=objective,
+            lower=lower,
+            progress=progress,
+            cancel=cancel,
         ),
     )

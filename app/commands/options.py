@@ -8,6 +8,10 @@ from typer import Argument, Option
 StudyFile = Annotated[Path, Argument(metavar="STUDY", help="The study file.")]
 Out = Annotated[Path, Option(metavar="RUN", help="The run folder to write.")]
 Capacity = Annotated[float | None, Option(help="Desks at each site that states none.")]
+Objective = Annotated[
+    str | None,
+    Option(help="utility, vehicle-hours, vehicle-km or worst-commute. A mix goes in the study."),
+]
 Lower = Annotated[str | None, Option(help="The equilibrium engine: native or pyomo.")]
 Method = Annotated[
     str | None, Option(help="With traffic: surrogate, regression, exhaustive or free-flow.")

@@ -34,8 +34,13 @@ def audit_equilibrium(equilibrium: Equilibrium) -> None:
     require(np.allclose(minutes, equilibrium.minutes, 1e-5, 0), "link times follow from flows")
     cost = minutes + traffic.costs.charge
     paid = flow @ cost + traffic.min_saving_minutes * routes.flow[routes.site != NO_SITE].sum()
-    least = Paths(traffic, equilibrium.open_nodes, cost).least_costs() @ loaded
-    gap = (paid - least) / paid if paid else 0.0
+    desks, prices = equilibrium.desks, equilibrium.prices
+    loads = desks.loads(routes)
+    require((prices >= 0).all(), "no shadow price is negative")
+    require(not equilibrium.converged or desks.overload(loads) <= 1e-3, "capacities hold")
+    paid += loads @ prices
+    least = Paths(traffic, cost, desks, prices).least_costs() @ loaded
+    gap = (paid - least + desks.idle_charge(loads, prices)) / paid if paid else 0.0
     claimed = equilibrium.relative_gap
     require(
         abs(gap - claimed) <= 1e-11 + 0.01 * claimed,
@@ -47,7 +52,7 @@ def _audit_routes(equilibrium: Equilibrium) -> None:
     traffic, routes = equilibrium.traffic, equilibrium.routes
     journeys, network = traffic.journeys, traffic.network
     remote = routes.site != NO_SITE
-    require(np.isin(routes.site[remote], equilibrium.open_nodes).all(), "only open sites are used")
+    require(np.isin(routes.site[remote], equilibrium.desks.nodes).all(), "only open sites are used")
     require(journeys.may_switch[routes.journey[remote]].all(), "only the willing switch")
     require(not network.links.closed[routes.links].any(), "closed links are empty")
 

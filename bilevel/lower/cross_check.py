@@ -33,7 +33,7 @@ def other_solution(
     )
     watch.report(f"Checking with the {other.engine} engine", 0)
     engine = build_engine(traffic, router, other)
-    answer = engine.solve(equilibrium.open_nodes, engine.final_gap, watch=watch)
+    answer = engine.solve(equilibrium.desks, engine.final_gap, watch=watch)
     return None if watch.expired else (other.engine, answer)
 
 

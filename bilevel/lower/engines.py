@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 
+from bilevel.lower.desks import Desks
 from bilevel.lower.equilibrium import Engine
 from bilevel.lower.native.engine import NativeEngine
 from bilevel.lower.native.router import Router
@@ -22,20 +23,17 @@ def build_engine(traffic: Traffic, router: Router, settings: EquilibriumSettings
     return PiecewiseEngine(traffic, settings.pyomo, settings.max_iterations)
 
 
+def two_roads() -> Network:
+    """The smallest network on which drivers have a choice."""
+    links = Links.of(ids=["a", "b"], tail=0, head=1, free_minutes=1, capacity=1)
+    return Network(nodes=Nodes.of(ids=["a", "b"]), links=links)
+
+
 @functools.cache
 def load_kernels() -> None:
-    """Solve two parallel roads, so that compiling or loading is over before a clock starts."""
-    home, work = np.array([0]), np.array([1])
-    names = np.array(["a", "b"], object)
-    links = Links(
-        ids=names,
-        tail=home.repeat(2),
-        head=work.repeat(2),
-        free_minutes=np.ones(2),
-        capacity=np.ones(2),
-    )
-    network = Network(nodes=Nodes(ids=names), links=links)
+    """Run every kernel once, so that compiling or loading is over before a clock starts."""
+    network, home, work = two_roads(), np.array([0]), np.array([1])
     traffic = trips_traffic(network, Trips(origin=home, destination=work, vehicles=np.ones(1)))
     router = Router(network)
-    router.costs_between(links.free_minutes, home, work)
-    share_ties(NativeEngine(traffic, router).solve(work, gap=1e-3))
+    router.costs_between(network.links.free_minutes, home, work)
+    share_ties(NativeEngine(traffic, router).solve(Desks.at(work), gap=1e-3))

@@ -3,16 +3,18 @@
 from dataclasses import dataclass
 from typing import Protocol
 
+from bilevel.lower.desks import Desks, allowed_overload
 from bilevel.lower.routes import Routes
 from bilevel.lower.traffic import Traffic
 from bilevel.watch import Watch
-from networks.columns import Floats, Indices
+from networks.columns import Floats
 
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
     traffic: Traffic
-    open_nodes: Indices
+    desks: Desks
+    prices: Floats  # minutes that each site in effect adds, to turn away those it has no room for
     routes: Routes
     flow: Floats  # on each link, without its preload
     gaps: tuple[float, ...]  # the relative gap after each iteration
@@ -25,7 +27,13 @@ class Equilibrium:
 
     @property
     def converged(self) -> bool:
-        return self.relative_gap <= self.target_gap
+        overload = self.desks.overload(self.desks.loads(self.routes))
+        fits = overload <= allowed_overload(self.target_gap) + 1e-12
+        return bool(self.relative_gap <= self.target_gap and fits)
+
+    @property
+    def price_at_node(self) -> Floats:
+        return self.desks.by_node(self.prices, len(self.traffic.network.nodes))
 
     @property
     def minutes(self) -> Floats:
@@ -37,7 +45,13 @@ class Equilibrium:
 
     @property
     def vehicle_hours(self) -> float:
+        """Preloaded vehicles are on the road too, so they count, as in `vehicle_km`."""
         return float(((self.flow + self.traffic.costs.preload) * self.minutes).sum()) / 60
+
+    @property
+    def vehicle_km(self) -> float:
+        length = self.traffic.network.length_km
+        return float(((self.flow + self.traffic.costs.preload) * length).sum())
 
 
 class Engine(Protocol):
@@ -48,7 +62,7 @@ class Engine(Protocol):
 
     def solve(
         self,
-        open_nodes: Indices,
+        desks: Desks,
         gap: float,
         start: Equilibrium | None = None,
         watch: Watch | None = None,

@@ -22,7 +22,7 @@ class LinkCosts(NamedTuple):
     charge: Floats  # tolls and distance, in minutes
 
     def minutes(self, flow: Floats) -> Floats:
-        load = (flow + self.preload) * self.per_capacity
+        load = np.maximum(flow + self.preload, 0.0) * self.per_capacity
         return self.fixed_minutes + self.delay * load**self.power
 
     def cost(self, flow: Floats) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from bilevel.lower.desks import Desks
 from bilevel.lower.graph import Graph, road_graph
 from bilevel.lower.routes import NO_SITE
 from bilevel.lower.traffic import Traffic
@@ -25,7 +26,7 @@ class Tree:
     def path(self, vertex: int) -> tuple[tuple[int, ...], int]:
         """The links from `vertex` on, and the node at which they end."""
         links = []
-        while (onward := int(self.next_vertex[vertex])) >= 0:
+        while 0 <= (onward := int(self.next_vertex[vertex])) < len(self.graph.node):
             links.append(self.link_between[vertex, onward])
             vertex = onward
         return tuple(links), int(self.graph.node[vertex])
@@ -34,7 +35,7 @@ class Tree:
 class Paths:
     """Each journey's best choice at given link costs."""
 
-    def __init__(self, traffic: Traffic, open_nodes: Indices, link_cost: Floats) -> None:
+    def __init__(self, traffic: Traffic, link_cost: Floats, desks: Desks, prices: Floats) -> None:
         self.traffic = traffic
         self.graph = graph = road_graph(traffic.network)
         # A sparse matrix would add up parallel links, so only the cheapest of each stays.
@@ -45,8 +46,14 @@ class Paths:
         self.link_between = dict(zip(ends, graph.link[dearest_first].tolist(), strict=True))
         tail, head = np.array(list(self.link_between), np.int32).reshape(-1, 2).T
         cost = link_cost[list(self.link_between.values())]
-        self.reversed_arcs = csr_array((cost, (head, tail)), shape=(len(graph.node),) * 2)
-        self.to_sites = self._tree(open_nodes)
+        # One more vertex stands for any site, and is reached from each at its price.
+        any_site = len(graph.node)
+        ending = np.flatnonzero(np.isin(graph.node, desks.nodes))
+        tail, head = np.append(tail, ending), np.append(head, np.full(len(ending), any_site))
+        cost = np.append(cost, desks.by_node(prices, any_site)[graph.node[ending]])
+        arcs = (head.astype(np.int32), tail.astype(np.int32))
+        self.reversed_arcs = csr_array((cost, arcs), shape=(any_site + 1,) * 2)
+        self.to_sites = self._tree([any_site])
 
     def least_costs(self) -> Floats:
         least = np.empty(len(self.traffic.journeys.origin))
@@ -67,6 +74,13 @@ class Paths:
                 else:
                     yield journey, NO_SITE, tree.path(origin)[0], tree.cost[origin]
 
+    def office_routes(self) -> Iterator[tuple[int, tuple[int, ...]]]:
+        """Yield each journey that may switch with its best route to the main office."""
+        journeys = self.traffic.journeys
+        for members, tree in self._by_destination():
+            for journey in members[journeys.may_switch[members]].tolist():
+                yield journey, tree.path(int(journeys.origin[journey]))[0]
+
     def _site_costs(self, members: Indices) -> Floats:
         journeys = self.traffic.journeys
         cost = self.to_sites.cost[journeys.origin[members]] + self.traffic.min_saving_minutes
@@ -76,11 +90,10 @@ class Paths:
         destinations = self.traffic.journeys.destination
         nodes, firsts, counts = np.unique(destinations, return_index=True, return_counts=True)
         for node, first, count in zip(nodes, firsts, counts, strict=True):
-            yield np.arange(first, first + count), self._tree(np.array([node]))
+            yield np.arange(first, first + count), self._tree([node, self.graph.arrival[node]])
 
-    def _tree(self, nodes: Indices) -> Tree:
-        targets = np.union1d(nodes, self.graph.arrival[nodes])
+    def _tree(self, targets: list[int]) -> Tree:
         cost, next_vertex, _ = dijkstra(
-            self.reversed_arcs, indices=targets, min_only=True, return_predecessors=True
+            self.reversed_arcs, indices=np.unique(targets), min_only=True, return_predecessors=True
         )
         return Tree(self.graph, cost, next_vertex, self.link_between)

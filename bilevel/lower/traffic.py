@@ -7,10 +7,12 @@ import numpy as np
 
 from bilevel.lower.link_costs import LinkCosts, link_costs
 from networks.columns import Flags, Floats, Indices
+from networks.findings import InputError
 from networks.roads import Network
-from networks.study import Study, Trips
+from networks.study import Employees, Study, Trips
 
-BACKGROUND, UNWILLING, WILLING = range(3)
+KINDS = 3
+BACKGROUND, UNWILLING, WILLING = range(KINDS)
 
 
 class Journeys(NamedTuple):
@@ -57,6 +59,10 @@ def study_traffic(study: Study) -> Traffic:
             np.full(len(study.background), BACKGROUND),
         ]
     )
+    equilibrium = study.settings.equilibrium
+    if equilibrium.engine == "pyomo" and equilibrium.pyomo.whole_people:
+        _check_whole(people)
+        kind[: len(people)] += KINDS * np.arange(len(people))  # merged groups would share routes
     journeys, journey_of_trip = _merge(commutes.append(study.background), kind, len(network.nodes))
     weights = (roads.toll_weight, roads.distance_weight) if roads else (0.0, 0.0)
     return Traffic(
@@ -69,14 +75,24 @@ def study_traffic(study: Study) -> Traffic:
     )
 
 
+def _check_whole(people: Employees) -> None:
+    broken = np.flatnonzero(np.abs(people.count - people.count.round()) > 1e-9)
+    if len(broken):
+        raise InputError(
+            f"equilibrium.pyomo.whole_people needs whole counts, but group {people.ids[broken[0]]} "
+            f"has {people.count[broken[0]]:g} people"
+        )
+
+
 def _merge(trips: Trips, kind: Indices, node_count: int) -> tuple[Journeys, Indices]:
     travels = trips.vehicles > 0
-    shape = (node_count, node_count, 3)
+    shape = (node_count, node_count, kind.max(initial=0) + 1)
     key = np.ravel_multi_index((trips.destination, trips.origin, kind), shape)
     keys, position = np.unique(key[travels], return_inverse=True)
     destination, origin, kinds = map(np.ascontiguousarray, np.unravel_index(keys, shape))
     vehicles = np.bincount(position, trips.vehicles[travels], len(keys)).astype(float)
     journey_of_trip = np.full(len(trips), -1)
     journey_of_trip[travels] = position
+    kinds %= KINDS
     journeys = Journeys(origin, destination, vehicles, kinds != BACKGROUND, kinds == WILLING)
     return journeys, journey_of_trip

@@ -1,5 +1,8 @@
 """The tables and figures that every plan has, with or without traffic."""
 
+import csv
+import io
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -36,7 +39,17 @@ def allocation_table(
     )
 
 
-def sites_table(study: Study, sites: Indices, allocation: pd.DataFrame) -> pd.DataFrame:
+def joined_ids(ids: Iterable[str]) -> str:
+    """Ids in one cell, parted by spaces. One that holds a space or a quote is quoted as in CSV."""
+    cell = io.StringIO()
+    csv.writer(cell, delimiter=" ").writerow(ids)
+    return cell.getvalue().removesuffix("\r\n")
+
+
+def sites_table(
+    study: Study, sites: Indices, allocation: pd.DataFrame, more: dict[str, Any] | None = None
+) -> pd.DataFrame:
+    """A row for each open site: its figures, `more` of them, and the user's own columns."""
     chosen = study.sites.take(sites)
     totals = (
         allocation.assign(person_minutes=allocation["count"] * allocation["minutes"])
@@ -52,6 +65,9 @@ def sites_table(study: Study, sites: Indices, allocation: pd.DataFrame) -> pd.Da
             "minutes": (totals["person_minutes"] / totals["count"]).to_numpy(),
         }
     )
+    if np.isfinite(chosen.capacity).any():
+        table["capacity"] = np.where(np.isinf(chosen.capacity), np.nan, chosen.capacity)
+    table = table.assign(**more or {})
     if study.network:
         table["node"] = np.append(study.network.nodes.ids, "")[chosen.node]
     if np.isfinite(study.sites.x).any():

@@ -6,7 +6,6 @@ import pandas as pd
 from bilevel.lower.commutes import routes_of
 from bilevel.lower.equilibrium import Equilibrium
 from bilevel.lower.routes import NO_SITE
-from networks.columns import Objects
 from networks.study import Employees
 
 
@@ -30,12 +29,12 @@ def links_table(equilibrium: Equilibrium, baseline: Equilibrium | None = None) -
 
 
 def routes_table(
-    equilibrium: Equilibrium,
-    employees: Employees | None = None,
-    site_at_node: Objects | None = None,
-    baseline: bool = False,
+    equilibrium: Equilibrium, employees: Employees | None = None, baseline: bool = False
 ) -> pd.DataFrame:
-    """A row for each route of each employee group, then one for each background route."""
+    """A row for each route of each employee group, then one for each background route.
+
+    `site` holds the position of the site's node, or NO_SITE, for the caller to name.
+    """
     traffic, routes = equilibrium.traffic, equilibrium.routes
     journeys, node_ids = traffic.journeys, traffic.network.nodes.ids
     route = np.flatnonzero(~journeys.commutes[routes.journey])
@@ -50,14 +49,11 @@ def routes_table(
         )
     rows = routes.take(route)
     remote = rows.site != NO_SITE
-    site = np.full(len(route), "", object)
-    if site_at_node is not None:
-        site[remote] = site_at_node[rows.site[remote]]
     return pd.DataFrame(
         {
             "baseline": np.full(len(route), baseline),
             "employee": owner,
-            "site": site,
+            "site": rows.site,
             "from_node": node_ids[journeys.origin[rows.journey]],
             "to_node": node_ids[np.where(remote, rows.site, journeys.destination[rows.journey])],
             "vehicles": rows.flow * share,
@@ -73,13 +69,11 @@ def convergence_table(equilibrium: Equilibrium) -> pd.DataFrame:
 
 
 def traffic_totals(equilibrium: Equilibrium) -> dict[str, float]:
-    """Preloaded vehicles are on the road too, so they count."""
-    network = equilibrium.traffic.network
     return {
         "relative_gap": equilibrium.relative_gap,
         "converged": equilibrium.converged,
         "vehicle_hours": equilibrium.vehicle_hours,
-        "vehicle_km": float((equilibrium.flow + network.links.preload) @ network.length_km),
+        "vehicle_km": equilibrium.vehicle_km,
     }
 
 

@@ -1,27 +1,28 @@
 """Run the search that a study asks for, and settle on a plan."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from bilevel.search.city import City, Outcome
+from bilevel.search.city import City, Outcome, as_array, as_choice
 from bilevel.search.exhaustive import all_choices, exhaustive_choices, exhaustive_search
-from bilevel.search.regression import regression_search
+from bilevel.search.screening import guess_at
 from bilevel.search.surrogate import surrogate_search
-from bilevel.search.trials import Trials, as_choice
-from bilevel.upper.problem import LocationProblem
-from bilevel.upper.swaps import greedy, improve, plan_value
-from networks.columns import Indices
+from bilevel.search.trials import Trials
+from networks.findings import InputError
+from networks.study import Study
 
 METHODS = ("surrogate", "regression", "exhaustive", "free-flow")
 PHOTO_FINISH = 1e-3  # leaders this close to the best are solved again before one is chosen
+FREE_FLOW_RESTARTS = 30
 
 
 @dataclass(frozen=True, eq=False)
 class FreeFlow:
     """What a planner who ignored congestion would choose and expect, and what would follow."""
 
-    expected_utility: float
+    expected_utility: float  # NaN for another goal
     outcome: Outcome
 
 
@@ -34,18 +35,26 @@ class Decision:
     trials: Trials
 
 
+def chosen_method(study: Study) -> str:
+    method = study.settings.search.method or METHODS[0]
+    if method not in METHODS:
+        raise InputError(f"with traffic there is no method {method!r}; use {', '.join(METHODS)}")
+    return method
+
+
 def choose(city: City, method: str) -> Decision:
     settings = city.study.settings.search
     random = np.random.default_rng(settings.seed)
-    rules = city.frozen(city.traffic.costs.fixed_minutes)
-    everything = (
-        exhaustive_choices(rules)
-        if method == "exhaustive"
-        else all_choices(rules, settings.evaluations)
-    )
-    trials = Trials(city, len(everything) if everything else settings.evaluations)
-    free_flow = free_flow_choice(city, rules)
+    rules = city.freezer.problem([])
+    if method == "exhaustive":
+        everything = exhaustive_choices(rules)
+    else:
+        everything = all_choices(rules, settings.evaluations) or []
+    trials = Trials(city, len(everything) or settings.evaluations)
+    free_flow = free_flow_choice(city)
     if method == "regression":
+        from bilevel.search.regression import regression_search  # Pyomo is slow to import
+
         regression_search(trials, rules, random)
     else:
         trials.record(free_flow.outcome, "free-flow", free_flow.expected_utility)
@@ -54,45 +63,69 @@ def choose(city: City, method: str) -> Decision:
     elif method == "surrogate":
         surrogate_search(trials, random)
 
-    if everything and len(trials.tried) == len(everything):
-        status = "optimal" if all(t.converged for t in trials.tried.values()) else "heuristic"
-    elif city.watch.expired:
-        status = "interrupted" if city.watch.interrupted else "time-limit"
-    else:
-        status = "heuristic"
+    status = _status(trials, len(everything))
     best = _winner(city, trials)
     if best.sites == free_flow.outcome.sites:
         free_flow = FreeFlow(free_flow.expected_utility, best)
     return Decision(method, status, _without_empty_sites(city, best), free_flow, trials)
 
 
-def free_flow_choice(city: City, problem: LocationProblem) -> FreeFlow:
+def free_flow_choice(city: City) -> FreeFlow:
     start = city.baseline
     city.watch.report("Choosing at free flow", 0)
-    sites = _best_at_fixed_times(city, problem)
-    outcome = city.outcome(as_choice(sites), city.search_gap, start, essential=True)
-    return FreeFlow(plan_value(problem, sites), outcome)
+    guess = guess_at(city, [city.traffic.costs.fixed_minutes])
+    no_bonus = np.zeros(len(city.study.sites))
+    # A seed of its own, so that every search of one study has the same rival.
+    sites = guess.optima(no_bonus, None, FREE_FLOW_RESTARTS, np.random.default_rng(0))[0]
+    outcome = city.outcome(sites, city.search_gap, start, essential=True)
+    return FreeFlow(guess.value(sites) if city.goal.name == "utility" else math.nan, outcome)
 
 
-def _best_at_fixed_times(city: City, problem: LocationProblem) -> Indices:
-    return improve(problem, greedy(problem), city.watch)
+def _status(trials: Trials, possible: int) -> str:
+    watch = trials.city.watch
+    if len(trials.tried) == possible and all(trial.converged for trial in trials.tried.values()):
+        return "optimal"
+    if watch.expired:
+        return "interrupted" if watch.interrupted else "time-limit"
+    return "heuristic"
 
 
 def _winner(city: City, trials: Trials) -> Outcome:
-    best = trials.best
-    least = best.utility - PHOTO_FINISH * abs(best.utility)
-    finalists = [city.polished(leader) for leader in trials.leaders if leader.utility >= least]
-    return max(finalists, key=lambda outcome: outcome.utility)
+    best, baseline = trials.best, city.baseline
+    least = best.score - PHOTO_FINISH * abs(best.score - baseline.score)
+    close = [leader for leader in trials.leaders if leader.merit >= (not best.underused, least)]
+    best = max(map(city.polished, close), key=lambda outcome: outcome.merit)
+    if best.underused:
+        best = _without_underused_sites(city, best)
+    may_open_none = "required" not in city.study.sites.status
+    return baseline if may_open_none and baseline.score > best.score else best
+
+
+def _without_underused_sites(city: City, outcome: Outcome) -> Outcome:
+    """No plan that was tried fills all its sites, so close the emptiest until one does."""
+    sites = city.study.sites
+    while outcome.underused:
+        people = dict(zip(outcome.sites, outcome.people, strict=True))
+        optional = [site for site in outcome.sites if sites.status[site] != "required"]
+        if not optional:
+            raise InputError(
+                *(
+                    f"the required site {sites.ids[site]} needs at least "
+                    f"{sites.min_employees[site]:,g} employees, but draws {people[site]:,.1f}"
+                    for site in outcome.underused
+                )
+            )
+        closed = min(optional, key=lambda site: (site not in outcome.underused, people[site]))
+        kept = as_choice(set(outcome.sites) - {closed})
+        outcome = city.outcome(kept, city.final_gap, city.baseline, essential=True)
+    return outcome
 
 
 def _without_empty_sites(city: City, outcome: Outcome) -> Outcome:
     """An office that nobody would use is no recommendation, and closing it changes nothing."""
-    sites, used = city.study.sites, set(outcome.equilibrium.routes.site.tolist())
-    kept = []
-    for site in sorted(outcome.sites, key=lambda site: sites.status[site] != "required"):
-        if sites.node[site] in used or sites.status[site] == "required":
-            kept.append(site)
-            used.discard(sites.node[site])
-    if len(kept) == len(outcome.sites):
+    sites = as_array(outcome.sites)
+    wanted = (outcome.people > 0) | (city.study.sites.status[sites] == "required")
+    if wanted.all():
         return outcome
-    return city.outcome(as_choice(kept), outcome.equilibrium.target_gap, outcome, essential=True)
+    gap = outcome.equilibrium.target_gap
+    return city.outcome(as_choice(sites[wanted]), gap, outcome, essential=True)

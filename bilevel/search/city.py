@@ -1,26 +1,39 @@
 """A study together with the means to solve its traffic."""
 
+import copy
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from bilevel.lower.commutes import commutes
+from bilevel.lower.desks import Desks
 from bilevel.lower.engines import build_engine
 from bilevel.lower.equilibrium import Equilibrium
 from bilevel.lower.native.router import Router
 from bilevel.lower.ties import share_ties
 from bilevel.lower.traffic import study_traffic
-from bilevel.search.frozen import frozen_problem
+from bilevel.search.frozen import Freezer
+from bilevel.search.goal import Figures, Goal, worst_commutes
 from bilevel.upper.problem import LocationProblem
 from bilevel.watch import Watch
-from networks.columns import Floats
-from networks.study import Study
+from networks.columns import Floats, Indices
+from networks.study import Sites, Study
 
 Choice = tuple[int, ...]  # positions of the open sites, in rising order
 
 # Without a baseline and one plan there is nothing to write, so these may outlast a time limit.
 GRACE_SECONDS = 30.0
+
+
+def as_choice(sites: Iterable[int]) -> Choice:
+    return tuple(sorted(map(int, sites)))
+
+
+def as_array(choice: Choice) -> Indices:
+    return np.array(choice, np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +42,19 @@ class Outcome:
 
     sites: Choice
     equilibrium: Equilibrium
-    utility: float
+    figures: Figures
+    score: float
+    people: Floats  # at each of the sites
+    underused: Choice  # the sites that fall short of their least occupancy
+
+    @property
+    def utility(self) -> float:
+        return self.figures.utility
+
+    @property
+    def merit(self) -> tuple[bool, float]:
+        """Higher is better, and a plan that breaks no rule beats any that does."""
+        return not self.underused, self.score
 
 
 class City:
@@ -44,22 +69,58 @@ class City:
         self.search_gap = max(self.final_gap, self.engine.search_gap)
         self._keeps_own_routes = settings.engine == "pyomo" and not settings.pyomo.exact
 
-    @cached_property
+    def with_settings(self, overrides: Mapping[str, Any]) -> "City":
+        """Another goal, search or rules for the sites, on the same traffic and baseline."""
+        if not set(overrides) <= {"objective", "sites", "search"}:
+            raise ValueError("any other change needs a new City")
+        other = copy.copy(self)
+        other.study = self.study.with_settings(overrides)
+        other._without_offices = self._without_offices
+        return other
+
+    @property
+    def goal(self) -> Goal:
+        return Goal.of(self.study)
+
+    @property
+    def freezer(self) -> Freezer:
+        return Freezer(self.study, self.traffic, self.router, self.goal.weights)
+
+    @property
     def baseline(self) -> Outcome:
         """The city with no remote office."""
+        return self.judged((), self._without_offices)
+
+    @cached_property
+    def _without_offices(self) -> Equilibrium:
         self.watch.report("Traffic with no office", 0)
-        return self.outcome((), self.final_gap, essential=True)
+        watch = self.watch.with_grace(GRACE_SECONDS)
+        return self.engine.solve(Desks.at([]), self.final_gap, watch=watch)
 
     def outcome(
         self, sites: Choice, gap: float, start: Outcome | None = None, essential: bool = False
     ) -> Outcome:
         watch = self.watch.with_grace(GRACE_SECONDS) if essential else self.watch
-        nodes = self.study.sites.node[np.array(sites, np.int64)]
-        equilibrium = self.engine.solve(nodes, gap, start.equilibrium if start else None, watch)
-        if not self._keeps_own_routes:
-            equilibrium = share_ties(equilibrium)
-        utility = float(commutes(equilibrium, self.study.employees).utility.sum())
-        return Outcome(sites, equilibrium, utility)
+        chosen = self.study.sites.take(as_array(sites))
+        desks = Desks.at(chosen.node, chosen.capacity * self.traffic.vehicles_per_person)
+        equilibrium = self.engine.solve(desks, gap, start.equilibrium if start else None, watch)
+        return self.judged(
+            sites, equilibrium if self._keeps_own_routes else share_ties(equilibrium)
+        )
+
+    def judged(self, sites: Choice, equilibrium: Equilibrium) -> Outcome:
+        rows = commutes(equilibrium, self.study.employees)
+        figures = Figures(
+            utility=float(rows.utility.sum()),
+            vehicle_hours=equilibrium.vehicle_hours,
+            vehicle_km=equilibrium.vehicle_km,
+            worst_commute_minutes=worst_commutes(rows.minutes, rows.people)[0],
+        )
+        chosen = self.study.sites.take(as_array(sites))
+        at_node = np.bincount(rows.site_node + 1, rows.people, len(self.traffic.network.nodes) + 1)
+        people = at_node[chosen.node + 1] * node_shares(chosen)
+        underused = as_choice(as_array(sites)[people < chosen.min_employees * (1 - 1e-4)])
+        return Outcome(sites, equilibrium, figures, self.goal.score(figures), people, underused)
 
     def polished(self, outcome: Outcome) -> Outcome:
         """Solve again as `evaluate` would, so that both give one figure, if there is time."""
@@ -69,4 +130,15 @@ class City:
         return outcome if self.watch.expired and not closer.equilibrium.converged else closer
 
     def frozen(self, link_minutes: Floats) -> LocationProblem:
-        return frozen_problem(self.study, self.traffic, self.router, link_minutes)
+        return self.freezer.problem(self.freezer.views(link_minutes))
+
+
+def node_shares(sites: Sites) -> Floats:
+    """Sites on one node share its people by their room; one without a limit takes them all."""
+    room = sites.capacity.copy()
+    unlimited = np.flatnonzero(np.isinf(room))
+    nodes, first = np.unique(sites.node[unlimited], return_index=True)
+    room[np.isin(sites.node, nodes)] = 0
+    room[unlimited[first]] = 1
+    total = np.bincount(sites.node, room)[sites.node]
+    return np.divide(room, total, out=np.zeros(len(room)), where=total > 0)

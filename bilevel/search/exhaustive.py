@@ -5,8 +5,8 @@ from itertools import islice
 
 import numpy as np
 
-from bilevel.search.city import Choice
-from bilevel.search.trials import Trials, as_choice
+from bilevel.search.city import Choice, as_choice
+from bilevel.search.trials import Trials
 from bilevel.upper.problem import LocationProblem
 from networks.findings import InputError
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bilevel.planning import overridden, study_watch
+from bilevel.runs.plan_tables import joined_ids
 from bilevel.runs.result import Result
 from bilevel.watch import Progress, Watch
 from networks.columns import Floats
@@ -141,9 +142,14 @@ def _best_so_far(plans: Iterator[tuple[int, Result]]) -> dict[int, Point]:
     points, best = {}, None
     for count, plan in plans:
         point = Point(plan.summary, plan.tables["sites"])
-        if best is not None and best.summary["objective"] > plan.objective:
+        sign = -1 if plan.summary.get("minimises") else 1
+        if best is not None and sign * best.summary["objective"] > sign * plan.objective:
             bound = plan.summary["bound"]
-            bound = bound if bound is None else max(bound, best.summary["objective"])
+            bound = (
+                bound
+                if bound is None
+                else sign * max(sign * bound, sign * best.summary["objective"])
+            )
             status = plan.status if best.summary["status"] != STATUSES[0] else STATUSES[0]
             point = Point(best.summary | {"status": status, "bound": bound}, best.sites)
         points[count] = best = point
@@ -167,7 +173,7 @@ def _row(count: int, point: Point) -> dict[str, Any]:
     return {
         "offices": count,
         "utility": summary["utility"],
-        "sites": " ".join(summary["sites"]),
+        "sites": joined_ids(summary["sites"]),
         "opened": len(sites),
         "remote_employees": remote,
         "coverage": remote / summary["employees"] if remote else 0.0,

@@ -1,37 +1,31 @@
 """The search under congestion for one number of offices after another, sharing its equilibria."""
 
-import copy
 from collections.abc import Iterator
 
+from bilevel.lower.desks import Desks
 from bilevel.lower.equilibrium import Engine, Equilibrium
 from bilevel.runs.result import Result
-from bilevel.search.choosing import METHODS, choose
+from bilevel.search.choosing import choose, chosen_method
 from bilevel.search.congested import open_city
 from bilevel.search.reporting import report
 from bilevel.upper.fronts import share_of
 from bilevel.watch import Watch
-from networks.columns import Indices
-from networks.findings import InputError
 from networks.study import Study
 
 MOST_KEPT_BYTES = 300_000_000
 
 
 def trace_congested(study: Study, counts: list[int], watch: Watch) -> Iterator[tuple[int, Result]]:
-    method = study.settings.search.method or METHODS[0]
-    if method not in METHODS:
-        raise InputError(f"method {method} is not one of {', '.join(METHODS)}")
+    method = chosen_method(study)
     study = study.with_settings({"equilibrium": {"cross_check": False}})
     shared = open_city(study, watch)
     shared.engine = RememberingEngine(shared.engine, shared.final_gap)
-    baseline = shared.baseline
     for done, count in enumerate(counts):
         if done and watch.expired:
             return
         watch.report("Tracing the front", done, len(counts))
-        city = copy.copy(shared)
-        city.study = study.with_settings({"sites": {"offices": count}})
-        city.watch, city.baseline = share_of(watch, len(counts) - done), baseline
+        city = shared.with_settings({"sites": {"offices": count}})
+        city.watch = share_of(watch, len(counts) - done)
         yield count, report(city, choose(city, method))
 
 
@@ -41,23 +35,23 @@ class RememberingEngine:
     def __init__(self, engine: Engine, reported_gap: float) -> None:
         self.engine, self.reported_gap = engine, reported_gap
         self.search_gap, self.final_gap = engine.search_gap, engine.final_gap
-        self.kept: dict[tuple[frozenset[int], float], Equilibrium] = {}
+        self.kept: dict[tuple[frozenset[tuple[int, float]], float], Equilibrium] = {}
         self.kept_bytes = 0
 
     def solve(
         self,
-        open_nodes: Indices,
+        desks: Desks,
         gap: float,
         start: Equilibrium | None = None,
         watch: Watch | None = None,
     ) -> Equilibrium:
-        nodes = frozenset(open_nodes.tolist())
+        nodes = frozenset(zip(desks.nodes.tolist(), desks.capacity.tolist(), strict=True))
         if (nodes, gap) in self.kept:
             return self.kept[nodes, gap]
         # A figure that is reported keeps the start that `evaluate` uses, so that the two agree.
         if gap > self.reported_gap and self.kept:
             start = self.kept[min(reversed(self.kept), key=lambda key: len(key[0] ^ nodes))]
-        equilibrium = self.engine.solve(open_nodes, gap, start, watch)
+        equilibrium = self.engine.solve(desks, gap, start, watch)
         if equilibrium.converged:
             self.kept[nodes, gap] = equilibrium
             self.kept_bytes += _bytes(equilibrium)

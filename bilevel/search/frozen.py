@@ -1,116 +1,147 @@
-"""The location problem that is left when travel times are frozen."""
+"""What employees face when travel times are frozen, and the location problem that is left."""
 
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from bilevel.compiled import kernel
+from bilevel.compiled import inner_kernel, kernel
 from bilevel.lower.native.router import Router
 from bilevel.lower.traffic import Traffic
+from bilevel.search.goal import WORST_OFF, Figures
 from bilevel.upper.problem import LocationProblem, Pairs
-from bilevel.upper.swaps import greedy, improve, plan_value
 from networks.columns import Floats, Indices
-from networks.study import Study
+from networks.study import Employees, Study
 
 HOMES_AT_ONCE = 512  # bounds the dense block of homes by sites
 NUDGE = 1e-6
 
 
-def frozen_problem(
-    study: Study, traffic: Traffic, router: Router, link_minutes: Floats
-) -> LocationProblem:
-    """A demand for each willing group, worth its utility at every site that would win it over."""
-    people, sites = study.employees, study.sites
-    willing = people.take(np.flatnonzero((people.wtp_sq > 0) & (people.count > 0)))
-    willing = willing.take(np.argsort(willing.home, kind="stable"))
-    homes = np.unique(willing.home)
-    blocks = [(np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0))]
-    for first in range(0, len(homes), HOMES_AT_ONCE):
-        block = homes[first : first + HOMES_AT_ONCE]
-        groups = willing.take(np.isin(willing.home, block))
-        offices, office_column = np.unique(groups.office, return_inverse=True)
-        places = np.concatenate([sites.node, offices])
-        cost, minutes = _costs_and_minutes(traffic, router, link_minutes, block, places)
-        row = np.searchsorted(block, groups.home)
-        reach = cost[row, len(sites) + office_column] - traffic.min_saving_minutes
-        nearest_first = np.argsort(minutes[:, : len(sites)], axis=1)
-        blocks.append(
-            _winning_pairs(cost, minutes, nearest_first, row, reach, groups.wtp_sq, groups.wtp_time)
+class View(NamedTuple):
+    """The matrices have a row for each home, and columns for the sites and then the offices."""
+
+    cost: Floats  # by which drivers choose
+    minutes: Floats
+    harm: Floats  # what one more person on that route takes from the score, through the traffic
+    home: Indices  # each group's row
+    office: Indices  # each group's column
+    reach: Floats  # a site wins the group if it costs less than this
+    people: Floats
+    wtp_sq: Floats  # both weighted as in the goal
+    wtp_time: Floats
+
+
+class Freezer:
+    def __init__(self, study: Study, traffic: Traffic, router: Router, weights: Figures) -> None:
+        self.study, self.traffic, self.router, self.weights = study, traffic, router, weights
+
+    def views(self, link_minutes: Floats) -> Iterator[View]:
+        return (self.view(link_minutes, groups) for groups in self.willing_blocks())
+
+    def willing_blocks(self) -> Iterator[Employees]:
+        """The willing groups, some homes at a time."""
+        people = self.study.employees
+        willing = people.take((people.wtp_sq > 0) & (people.count > 0))
+        homes = np.unique(willing.home)
+        for first in range(0, len(homes), HOMES_AT_ONCE):
+            yield willing.take(np.isin(willing.home, homes[first : first + HOMES_AT_ONCE]))
+
+    def view(self, link_minutes: Floats, groups: Employees) -> View:
+        traffic, weights, sites = self.traffic, self.weights, self.study.sites
+        homes, home = np.unique(groups.home, return_inverse=True)
+        offices, office = np.unique(groups.office, return_inverse=True)
+        places, office = np.concatenate([sites.node, offices]), office + len(sites)
+        link_cost = link_minutes + traffic.costs.charge
+        cost = self.router.costs_between(link_cost, homes, places)
+
+        def along_routes(link_values: Floats) -> Floats:
+            # A slight extra weight changes no route, so the rise in cost reveals its sum.
+            nudge = NUDGE * link_cost.sum() / (link_values.sum() or 1) or NUDGE
+            nudged = self.router.costs_between(link_cost + nudge * link_values, homes, places)
+            return np.subtract(nudged, cost, out=nudged, where=np.isfinite(cost)) / nudge
+
+        link_harm = self._link_harm(link_minutes)
+        reach = cost[home, office] - traffic.min_saving_minutes
+        return View(
+            cost=cost,
+            minutes=along_routes(link_minutes) if traffic.costs.charge.any() else cost,
+            harm=along_routes(link_harm) if link_harm.any() else np.empty((0, 0)),
+            home=home,
+            office=office,
+            reach=np.where(groups.wtp_sq > 0, reach, -np.inf),
+            people=groups.count,
+            wtp_sq=weights.utility * groups.wtp_sq,
+            wtp_time=weights.utility * groups.wtp_time,
         )
-    counts, site, value = (np.concatenate(part) for part in zip(*blocks, strict=True))
-    return LocationProblem(
-        pairs=Pairs(np.cumsum(counts), site, value),
-        weight=willing.count,
-        bonus=np.zeros(len(sites)),
-        required=sites.status == "required",
-        excluded=sites.status == "excluded",
-        max_sites=study.settings.sites.offices,
-        serve="captive",
-        cost=sites.cost,
-        budget=study.settings.sites.budget,
-    )
+
+    def problem(
+        self, views: Iterable[View], share: float = 1, long_commute: float = 0
+    ) -> LocationProblem:
+        """A demand for each group of each view, with a pair for every site that would win it.
+
+        Each group counts `share` times. Minutes beyond `long_commute` weigh on the worst-off.
+        """
+        sites, settings = self.study.sites, self.study.settings.sites
+        tenth = WORST_OFF * self.study.employees.count.sum()
+        per_minute = self.weights.worst_commute_minutes / (tenth or 1)
+        blocks = [(np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0), np.empty(0))]
+        for view in views:
+            nearest_first = np.argsort(view.minutes[:, : len(sites)], axis=1)
+            pairs = _winning_pairs(view, nearest_first, per_minute, float(long_commute))
+            blocks.append((*pairs, share * view.people))
+        counts, site, value, weight = (np.concatenate(part) for part in zip(*blocks, strict=True))
+        return LocationProblem(
+            pairs=Pairs(np.cumsum(counts), site, value),
+            weight=weight,
+            bonus=np.zeros(len(sites)),
+            required=sites.status == "required",
+            excluded=sites.status == "excluded",
+            max_sites=settings.offices,
+            serve="captive",
+            cost=sites.cost,
+            budget=settings.budget,
+        )
+
+    def _link_harm(self, link_minutes: Floats) -> Floats:
+        """One more vehicle costs its own time, and the delay that it causes all the others."""
+        costs, weights = self.traffic.costs, self.weights
+        marginal = link_minutes + costs.power * (link_minutes - costs.fixed_minutes)
+        harm = -weights.vehicle_hours * marginal / 60
+        if weights.vehicle_km:
+            harm -= weights.vehicle_km * self.traffic.network.length_km
+        return self.traffic.vehicles_per_person * harm
 
 
-def averaged(views: list[LocationProblem]) -> LocationProblem:
-    """A problem in which each plan has the mean of its values in `views`."""
-    counts = np.concatenate([[0], *(np.diff(view.pairs.start) for view in views)])
-    pairs = Pairs(
-        np.cumsum(counts),
-        np.concatenate([view.pairs.site for view in views]),
-        np.concatenate([view.pairs.value for view in views]),
-    )
-    weight = np.concatenate([view.weight for view in views]) / len(views)
-    return replace(views[0], pairs=pairs, weight=weight)
-
-
-def _costs_and_minutes(
-    traffic: Traffic, router: Router, link_minutes: Floats, homes: Indices, places: Indices
-) -> tuple[Floats, Floats]:
-    """Drivers choose by cost, tolls included, but utility counts the minutes of that route."""
-    link_cost = link_minutes + traffic.costs.charge
-    cost = router.costs_between(link_cost, homes, places)
-    if not traffic.costs.charge.any():
-        return cost, cost
-    # A slight extra weight on time changes no route, so the rise in cost reveals the time.
-    nudged = router.costs_between(link_cost + NUDGE * link_minutes, homes, places)
-    return cost, np.subtract(nudged, cost, out=nudged, where=np.isfinite(cost)) / NUDGE
+@inner_kernel
+def switching_value(view: View, group: int, site: int) -> float:
+    """What the score gains, the worst-off aside, when one of the group moves to the site."""
+    home = view.home[group]
+    value = view.wtp_sq[group] + view.wtp_time[group] * view.minutes[home, site] / 60
+    if len(view.harm):
+        value += view.harm[home, view.office[group]] - view.harm[home, site]
+    return value
 
 
 @kernel
 def _winning_pairs(
-    cost: Floats,
-    minutes: Floats,
-    nearest_first: Indices,
-    row: Indices,
-    reach: Floats,
-    wtp_sq: Floats,
-    wtp_time: Floats,
+    view: View, nearest_first: Indices, per_minute: float, long_commute: float
 ) -> tuple[Indices, np.ndarray, Floats]:
-    counts = np.zeros(len(row), np.int64)
-    for group, home in enumerate(row):
-        counts[group] = (cost[home, : nearest_first.shape[1]] < reach[group]).sum()
+    counts = np.zeros(len(view.home), np.int64)
+    for group, home in enumerate(view.home):
+        counts[group] = (view.cost[home, : nearest_first.shape[1]] < view.reach[group]).sum()
     sites, values = np.empty(counts.sum(), np.int32), np.empty(counts.sum())
     pair = 0
-    for group, home in enumerate(row):
-        end = pair + counts[group]
+    for group, home in enumerate(view.home):
+        first, before = pair, max(view.minutes[home, view.office[group]], long_commute)
         for site in nearest_first[home]:
-            if pair == end:
+            if pair == first + counts[group]:
                 break
-            if cost[home, site] < reach[group]:
+            if view.cost[home, site] < view.reach[group]:
+                change = max(view.minutes[home, site], long_commute) - before
                 sites[pair] = site
-                values[pair] = wtp_sq[group] + wtp_time[group] * minutes[home, site] / 60
+                values[pair] = switching_value(view, group, site) + per_minute * change
                 pair += 1
+        if len(view.harm):  # the nearest site need not be the one that helps the traffic most
+            order = first + np.argsort(-values[first:pair])
+            sites[first:pair], values[first:pair] = sites[order], values[order]
     return counts, sites, values
-
-
-def load_frozen_kernels() -> None:
-    """Choose one site for one group, so that compiling or loading is over before a clock starts."""
-    first, one = np.zeros(1, np.int64), np.ones(1)
-    times = np.zeros((1, 1))
-    _, site, value = _winning_pairs(times, times, first[None], first, one, one, -one)
-    never = np.zeros(1, bool)
-    pairs = Pairs(np.arange(2), site, value)
-    problem = LocationProblem(
-        pairs=pairs, weight=one, bonus=0 * one, required=never, excluded=never
-    )
-    plan_value(problem, improve(problem, greedy(problem)))

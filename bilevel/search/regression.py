@@ -6,8 +6,8 @@ from pyomo.contrib.solver.common.results import SolutionStatus
 from pyomo.contrib.solver.solvers.highs import Highs
 from sklearn.linear_model import LinearRegression
 
-from bilevel.search.city import Choice
-from bilevel.search.trials import Trials, as_choice
+from bilevel.search.city import Choice, as_array, as_choice
+from bilevel.search.trials import Trials
 from bilevel.upper.problem import LocationProblem
 from networks.columns import Floats
 
@@ -25,8 +25,8 @@ def regression_search(trials: Trials, rules: LocationProblem, random: np.random.
             return
         trials.attempt(choice, "regression", coefficients[list(choice)].sum() + intercept)
         selection.forbid(choice)
-        opened = np.array([rules.flags(np.array(plan, np.int64)) for plan in trials.tried], float)
-        model = LinearRegression().fit(opened, [trial.utility for trial in trials.tried.values()])
+        opened = np.array([rules.flags(as_array(plan)) for plan in trials.tried], float)
+        model = LinearRegression().fit(opened, [trial.score for trial in trials.tried.values()])
         coefficients, intercept = model.coef_, model.intercept_
 
 
@@ -35,7 +35,6 @@ class _Selection:
 
     def __init__(self, rules: LocationProblem) -> None:
         self.model = model = pyo.ConcreteModel()
-        self.solver = Highs()
         model.open = pyo.Var(
             range(rules.site_count),
             domain=pyo.Binary,
@@ -49,7 +48,7 @@ class _Selection:
 
     def best(self, coefficients: Floats) -> Choice | None:
         self.model.utility.set_value(self._total(coefficients))
-        results = self.solver.solve(
+        results = Highs().solve(
             self.model, load_solutions=False, raise_exception_on_nonoptimal_result=False, rel_gap=0
         )
         if results.solution_status != SolutionStatus.optimal:

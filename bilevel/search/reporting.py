@@ -1,13 +1,11 @@
 """Re-check a decision made under congestion, and turn it into a result."""
 
-import csv
-import io
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bilevel.lower.audit import audit_equilibrium
+from bilevel.lower.audit import audit_equilibrium, require
 from bilevel.lower.commutes import commutes
 from bilevel.lower.cross_check import agreement, other_solution
 from bilevel.lower.routes import NO_SITE
@@ -16,99 +14,128 @@ from bilevel.runs.plan_tables import (
     MAIN_OFFICE,
     allocation_table,
     audit_allocation,
+    joined_ids,
     plan_figures,
     sites_table,
 )
 from bilevel.runs.result import Result
-from bilevel.runs.traffic_tables import (
-    convergence_table,
-    links_table,
-    routes_table,
-    traffic_totals,
-    unsettled_warning,
-)
+from bilevel.runs.traffic_tables import convergence_table, links_table, routes_table, traffic_totals
+from bilevel.search.bound import utility_bound
+from bilevel.search.cautions import cautions
 from bilevel.search.choosing import Decision
-from bilevel.search.city import City, Outcome
+from bilevel.search.city import City, Outcome, as_array, node_shares
 from bilevel.search.trials import Trials
-from networks.columns import Indices, Objects
-
-ENGINES_AGREE = 1e-3  # in vehicle-hours, which unlike link flows every equilibrium shares
 
 
 def report(city: City, decision: Decision) -> Result:
+    study, outcome, baseline, goal = city.study, decision.outcome, city.baseline, city.goal
+    settled, sites = outcome.equilibrium, as_array(outcome.sites)
+    bound = _bound(city, decision)
     seconds = city.watch.seconds
-    study, outcome, baseline = city.study, decision.outcome, city.baseline
-    settled, sites = outcome.equilibrium, np.array(outcome.sites, np.int64)
     city.watch.report("Re-checking the plan", 0)
     before, allocation = _allocation(city, baseline), _allocation(city, outcome)
-    allocation["baseline_minutes"] = allocation["employee"].map(
-        before.set_index("employee")["minutes"]
-    )
+    minutes_before = before.set_index("employee")["minutes"]
+    allocation["baseline_minutes"] = allocation["employee"].map(minutes_before)
     audit_equilibrium(baseline.equilibrium)
     audit_equilibrium(settled)
     audit_allocation(study, sites, allocation, outcome.utility)
 
-    figures = plan_figures(study, sites, allocation)
     summary = {
         "kind": "plan",
         "status": decision.status if settled.converged else "not-converged",
-        "objective": figures["utility"],
-        "bound": figures["utility"] if decision.status == "optimal" else None,
+        "goal": goal.name,
+        "minimises": goal.minimises,
+        "objective": goal.objective(outcome.score),
+        "bound": bound,
+        "gap": (bound - outcome.utility) / bound if bound and goal.name == "utility" else None,
         "seconds": seconds,
-        **figures,
+        **plan_figures(study, sites, allocation),
         "method": decision.method,
         "engine": study.settings.equilibrium.engine,
         "evaluations": len(decision.trials.tried),
-        **traffic_totals(settled),
-        "commute_minutes": _mean_commute(allocation),
-        "baseline": traffic_totals(baseline.equilibrium)
-        | {"commute_minutes": _mean_commute(before)},
+        **_totals(outcome, allocation),
+        "baseline": {"objective": goal.objective(baseline.score), **_totals(baseline, before)},
         "free_flow": _free_flow_figures(city, decision),
         "cross_check": _cross_check(city, outcome),
     }
-    summary["warnings"] = [*study.warnings, *_warnings(city, decision, summary)]
-    site_ids = np.append(study.sites.ids, "")[_site_at_node(city, outcome)]
-    routes = [
-        routes_table(settled, study.employees, site_ids),
-        routes_table(baseline.equilibrium, study.employees, baseline=True),
-    ]
+    summary["warnings"] = [*study.warnings, *cautions(city, decision, summary)]
     tables = {
-        "sites": sites_table(study, sites, allocation),
+        "sites": sites_table(study, sites, allocation, _prices(city, outcome)),
         "allocation": allocation,
         "links": links_table(settled, baseline.equilibrium),
-        "routes": pd.concat(routes, ignore_index=True),
+        "routes": _routes(city, outcome),
         "history": _history(city, decision.trials),
         "convergence": convergence_table(settled),
     }
     return Result(summary, tables, study)
 
 
-def _site_at_node(city: City, outcome: Outcome) -> Indices:
-    """Of open sites that share a node, the first takes everyone."""
-    site = np.full(len(city.traffic.network.nodes), MAIN_OFFICE)
-    for position in reversed(outcome.sites):
-        site[city.study.sites.node[position]] = position
-    return site
+def _bound(city: City, decision: Decision) -> float | None:
+    outcome = decision.outcome
+    if decision.status == "optimal":
+        return city.goal.objective(outcome.score)
+    if city.goal.name != "utility" or decision.status == "evaluated":
+        return None
+    bound = utility_bound(city)
+    if outcome.equilibrium.converged and outcome.equilibrium.target_gap <= 1e-6:
+        require(outcome.utility <= bound * (1 + 1e-3) + 1e-9, "the utility is within its bound")
+    return max(bound, outcome.utility)
+
+
+def _by_site(city: City, outcome: Outcome, rows: pd.DataFrame, amount: str) -> pd.DataFrame:
+    """Turn the nodes in column `site` into sites, sharing `amount` among those on one node."""
+    sites = as_array(outcome.sites)
+    chosen = city.study.sites.take(sites)
+    shares = pd.DataFrame(
+        {"position": [*sites, MAIN_OFFICE], "share": [*node_shares(chosen), 1.0]},
+        index=[*chosen.node, NO_SITE],
+    )
+    rows = rows.join(shares[shares["share"] > 0], on="site").reset_index(drop=True)
+    rows[amount] *= rows.pop("share")
+    rows["site"] = rows.pop("position").astype(np.int64)
+    return rows
 
 
 def _allocation(city: City, outcome: Outcome) -> pd.DataFrame:
-    rows = commutes(outcome.equilibrium, city.study.employees)
-    at_site = _site_at_node(city, outcome)[rows.site_node]
-    site = np.where(rows.site_node == NO_SITE, MAIN_OFFICE, at_site)
-    return allocation_table(city.study, rows.group, site, rows.people, rows.minutes)
+    rows = pd.DataFrame(commutes(outcome.equilibrium, city.study.employees)._asdict())
+    rows = _by_site(city, outcome, rows.rename(columns={"site_node": "site"}), "people")
+    columns = (rows[name].to_numpy() for name in ("group", "site", "people", "minutes"))
+    return allocation_table(city.study, *columns)
 
 
-def _mean_commute(allocation: pd.DataFrame) -> float:
-    return float(allocation["count"] @ allocation["minutes"] / (allocation["count"].sum() or 1))
+def _routes(city: City, outcome: Outcome) -> pd.DataFrame:
+    employees = city.study.employees
+    both = [
+        routes_table(outcome.equilibrium, employees),
+        routes_table(city.baseline.equilibrium, employees, baseline=True),
+    ]
+    routes = _by_site(city, outcome, pd.concat(both, ignore_index=True), "vehicles")
+    return routes.assign(site=np.append(city.study.sites.ids, "")[routes["site"]])
+
+
+def _prices(city: City, outcome: Outcome) -> dict[str, Any]:
+    chosen = city.study.sites.take(as_array(outcome.sites))
+    if np.isinf(chosen.capacity).all():
+        return {}
+    return {"shadow_price_minutes": outcome.equilibrium.price_at_node[chosen.node]}
+
+
+def _totals(outcome: Outcome, allocation: pd.DataFrame) -> dict[str, Any]:
+    people = allocation["count"]
+    return traffic_totals(outcome.equilibrium) | {
+        "commute_minutes": float((people * allocation["minutes"]).sum() / (people.sum() or 1)),
+        "worst_commute_minutes": outcome.figures.worst_commute_minutes,
+    }
 
 
 def _free_flow_figures(city: City, decision: Decision) -> dict[str, Any]:
     outcome = decision.free_flow.outcome
     return {
-        "sites": [city.study.sites.ids[site] for site in outcome.sites],
+        "sites": city.study.sites.ids[as_array(outcome.sites)].tolist(),
+        "objective": city.goal.objective(outcome.score),
         "predicted_utility": decision.free_flow.expected_utility,
-        "utility": outcome.utility,
-        "vehicle_hours": outcome.equilibrium.vehicle_hours,
+        **outcome.figures._asdict(),
+        "allowed": not outcome.underused,
     }
 
 
@@ -118,52 +145,24 @@ def _cross_check(city: City, outcome: Outcome) -> dict[str, Any] | None:
     if other is None:
         return None
     engine, answer = other
-    utility = float(commutes(share_ties(answer), city.study.employees).utility.sum())
+    utility = city.judged(outcome.sites, share_ties(answer)).utility
     return agreement(outcome.equilibrium, engine, answer) | {"utility": utility}
 
 
 def _history(city: City, trials: Trials) -> pd.DataFrame:
-    ids = city.study.sites.ids
+    goal = city.goal
     rows = [
-        {"evaluation": number, "sites": _site_list(ids[list(choice)]), **vars(trial)}
+        {
+            "evaluation": number,
+            "sites": joined_ids(city.study.sites.ids[as_array(choice)]),
+            "step": trial.step,
+            "predicted_utility": trial.predicted_score if goal.name == "utility" else np.nan,
+            **trial.figures._asdict(),
+            "predicted_objective": goal.objective(trial.predicted_score),
+            "objective": goal.objective(trial.score),
+            "allowed": trial.allowed,
+            "converged": trial.converged,
+        }
         for number, (choice, trial) in enumerate(trials.tried.items(), 1)
     ]
     return pd.DataFrame(rows)
-
-
-def _site_list(ids: Objects) -> str:
-    """Parted by spaces, and quoted as in CSV where an id holds a space or a quotation mark."""
-    line = io.StringIO()
-    csv.writer(line, delimiter=" ").writerow(ids)
-    return line.getvalue().removesuffix("\r\n")
-
-
-def _warnings(city: City, decision: Decision, summary: dict[str, Any]) -> list[str]:
-    warnings = [
-        *unsettled_warning(decision.outcome.equilibrium, "the plan's traffic"),
-        *unsettled_warning(city.baseline.equilibrium, "the traffic with no office"),
-    ]
-    trials = decision.trials.tried.values()
-    if unsettled := sum(not trial.converged for trial in trials):
-        warnings.append(
-            f"{unsettled} of the {len(trials)} plans tried did not converge, "
-            "so they may be ranked wrongly"
-        )
-    if decision.status in ("time-limit", "interrupted"):
-        cause = "was interrupted" if decision.status == "interrupted" else "reached its time limit"
-        warnings.append(f"the search {cause}; this is the best plan so far, of {len(trials)} tried")
-    if people := round(summary["negative_utility_employees"]):
-        warnings.append(
-            f"{people:,} people go to a remote office because it is quicker, "
-            "although their utility there is negative"
-        )
-    growth = summary["vehicle_hours"] / (summary["baseline"]["vehicle_hours"] or 1) - 1
-    if growth > 1e-4:
-        warnings.append(f"the plan makes traffic worse: vehicle-hours rise by {growth:.2%}")
-    check = summary["cross_check"]
-    if check and not np.isclose(check["vehicle_hours"], summary["vehicle_hours"], ENGINES_AGREE):
-        warnings.append(
-            f"the {check['engine']} engine finds {check['vehicle_hours']:,.1f} vehicle-hours for "
-            f"this plan, against the {summary['vehicle_hours']:,.1f} reported"
-        )
-    return warnings

@@ -1,10 +1,10 @@
 """The record of a search: every choice of sites that was put to a true equilibrium."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 from bilevel.search.city import Choice, City, Outcome
+from bilevel.search.goal import Figures
 
 LEADERS = 4  # equilibria are large, so only the best few are kept, as warm starts and finalists
 
@@ -12,14 +12,11 @@ LEADERS = 4  # equilibria are large, so only the best few are kept, as warm star
 @dataclass(frozen=True)
 class Trial:
     step: str
-    predicted_utility: float
-    utility: float
-    vehicle_hours: float
+    predicted_score: float
+    score: float
+    figures: Figures
+    allowed: bool  # every site has its least occupancy
     converged: bool
-
-
-def as_choice(sites: Iterable[int]) -> Choice:
-    return tuple(sorted(int(site) for site in sites))
 
 
 class Trials:
@@ -28,7 +25,7 @@ class Trials:
         self.budget = budget
         self.tried: dict[Choice, Trial] = {}
         self.leaders: list[Outcome] = []
-        self.latest: Outcome | None = None
+        self.recent = [city.baseline]
 
     @property
     def best(self) -> Outcome:
@@ -39,25 +36,24 @@ class Trials:
         """How many more choices may be tried. The first always may."""
         return 0 if self.tried and self.city.watch.expired else self.budget - len(self.tried)
 
-    def attempt(self, sites: Choice, step: str, predicted_utility: float = math.nan) -> None:
+    def attempt(self, sites: Choice, step: str, predicted_score: float = math.nan) -> None:
         city = self.city
-        start = self._nearest(sites)
+        start = min(self.leaders + self.recent, key=lambda near: len(set(near.sites) ^ set(sites)))
         city.watch.report("Trying plans", len(self.tried), self.budget)
         outcome = city.outcome(sites, city.search_gap, start, essential=not self.tried)
         if self.tried and city.watch.expired and not outcome.equilibrium.converged:
-            return  # cut off half way, so its utility means nothing
-        self.record(outcome, step, predicted_utility)
+            return  # cut off half way, so its figures mean nothing
+        self.record(outcome, step, predicted_score)
 
-    def record(self, outcome: Outcome, step: str, predicted_utility: float) -> None:
-        settled = outcome.equilibrium
+    def record(self, outcome: Outcome, step: str, predicted_score: float = math.nan) -> None:
         self.tried[outcome.sites] = Trial(
-            step, predicted_utility, outcome.utility, settled.vehicle_hours, settled.converged
+            step,
+            predicted_score,
+            outcome.score,
+            outcome.figures,
+            not outcome.underused,
+            outcome.equilibrium.converged,
         )
-        self.latest = outcome
-        self.leaders = sorted([*self.leaders, outcome], key=lambda leader: -leader.utility)[
-            :LEADERS
-        ]
-
-    def _nearest(self, sites: Choice) -> Outcome:
-        known = [*self.leaders, self.latest or self.city.baseline, self.city.baseline]
-        return min(known, key=lambda outcome: len(set(outcome.sites) ^ set(sites)))
+        self.recent = [outcome, self.recent[-1]]
+        ranked = sorted([*self.leaders, outcome], key=lambda leader: leader.merit, reverse=True)
+        self.leaders = ranked[:LEADERS]

@@ -1,8 +1,11 @@
 """The top level of a study file."""
 
-from typing import Literal
+from typing import Literal, Self
+
+from pydantic import model_validator
 
 from networks.settings.network import NetworkSettings
+from networks.settings.objective import Objective, Weights
 from networks.settings.people import (
     BackgroundSettings,
     Crs,
@@ -18,6 +21,7 @@ from networks.settings.solving import EquilibriumSettings, SearchSettings
 class Settings(Section):
     name: str = ""
     model: Literal["congestion", "fixed-times"] = "congestion"
+    objective: Objective = Weights(utility=1)
     synthetic: bool = False  # labels every output as made from invented data
     crs: Crs | None = None  # of x and y columns
     network: NetworkSettings | None = None
@@ -28,6 +32,12 @@ class Settings(Section):
     travel: TravelSettings = TravelSettings()
     search: SearchSettings = SearchSettings()
     equilibrium: EquilibriumSettings = EquilibriumSettings()
+
+    @model_validator(mode="after")
+    def _objective_needs_traffic(self) -> Self:
+        if self.objective.name != "utility" and self.model != "congestion":
+            raise ValueError(f"the objective {self.objective.name} needs the model 'congestion'")
+        return self
 
     @property
     def uses_roads(self) -> bool:

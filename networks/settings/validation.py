@@ -13,7 +13,7 @@ from networks.wording import listed, quoted, suggestion
 
 # The keys, and whole tables, that have no bearing on how the input files are read.
 _FREE_AFTER_READING = {
-    *("name", "synthetic", "search", "equilibrium"),
+    *("name", "synthetic", "objective", "search", "equilibrium"),
     *("network.toll_weight", "network.distance_weight"),
     *("employees.min_saving_minutes", "employees.vehicles_per_person"),
     *("sites.offices", "sites.budget", "sites.capacity", "sites.min_employees"),
@@ -60,6 +60,7 @@ def _merged(keys: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, 
     merged = dict(keys)
     for key, value in overrides.items():
         nested = isinstance(value, Mapping) and isinstance(keys.get(key), Mapping)
+        nested &= key != "objective"  # a weight that a new mix does not name is 0
         if nested or value != {}:
             merged[key] = _merged(keys[key], value) if nested else value
     return merged

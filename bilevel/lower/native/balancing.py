@@ -6,6 +6,7 @@ import numpy as np
 
 from bilevel.compiled import inner_kernel, kernel
 from bilevel.lower.link_costs import LinkCosts
+from bilevel.lower.native.renewal import Offer
 from bilevel.lower.routes import NO_SITE, Routes
 from networks.columns import Floats, Indices
 
@@ -31,14 +32,12 @@ class LinkState(NamedTuple):
 
 
 @kernel
-def balance(
-    routes: Routes, costs: LinkCosts, flow: Floats, min_saving: float, enough: float
-) -> None:
+def balance(routes: Routes, offer: Offer, costs: LinkCosts, flow: Floats, enough: float) -> None:
     """Change `routes.flow` and `flow` until the excess cost on known routes is under `enough`."""
     state = LinkState(flow, np.empty(len(flow)), np.empty(len(flow)))
     for link in range(len(flow)):
         _price(costs, state, link)
-    detours = _find_detours(routes, costs, state, min_saving)
+    detours = _find_detours(routes, offer, costs, state)
     count = len(detours.route)
     earlier = routes.flow[detours.route]
     run = 0
@@ -80,9 +79,10 @@ def _press_on(
     if rise > 0:
         route_flow[:] = before
         return False
-    for link in np.flatnonzero(change):
-        state.flow[link] = max(state.flow[link] + change[link], 0.0)
-        _price(costs, state, link)
+    for link in range(len(change)):
+        if change[link]:
+            state.flow[link] = max(state.flow[link] + change[link], 0.0)
+            _price(costs, state, link)
     return True
 
 
@@ -93,7 +93,7 @@ def _price(costs: LinkCosts, state: LinkState, link: int) -> None:
     if power == 4:
         rate = costs.delay[link] * load * load * load
     elif power == 1:
-        rate = costs.delay[link]
+        rate = costs.delay[link] if load >= 0 else 0.0  # a site's link is free until nearly full
     else:
         rate = costs.delay[link] * max(load, LEAST_LOAD if power < 1 else 0.0) ** (power - 1)
     state.cost[link] = costs.fixed_minutes[link] + costs.charge[link] + rate * load
@@ -101,10 +101,10 @@ def _price(costs: LinkCosts, state: LinkState, link: int) -> None:
 
 
 @kernel
-def _find_detours(routes: Routes, costs: LinkCosts, state: LinkState, min_saving: float) -> Detours:
+def _find_detours(routes: Routes, offer: Offer, costs: LinkCosts, state: LinkState) -> Detours:
     main = _busiest_routes(routes)
     lesser = np.flatnonzero(main != np.arange(len(main)))
-    lengths = routes.start[1:] - routes.start[:-1]
+    lengths = routes.start[1:] - routes.start[:-1] + 1
     room = lengths[lesser].sum() + lengths[main[lesser]].sum()
     detours = Detours(
         lesser,
@@ -116,15 +116,14 @@ def _find_detours(routes: Routes, costs: LinkCosts, state: LinkState, min_saving
     )
     mark = np.zeros(len(state.flow), np.int8)
     size = 0
-    for detour, route in enumerate(lesser):
+    for detour in range(len(lesser)):
+        route = lesser[detour]
         for side, sign in ((route, 1), (main[route], -1)):
-            if routes.site[side] != NO_SITE:
-                detours.fixed_difference[detour] += sign * min_saving
-            for step in range(routes.start[side], routes.start[side + 1]):
-                mark[routes.links[step]] += sign
+            for step in range(routes.start[side], _end(routes, side)):
+                mark[_link_at(routes, offer, side, step)] += sign
         for side in (route, main[route]):
-            for step in range(routes.start[side], routes.start[side + 1]):
-                link = routes.links[step]
+            for step in range(routes.start[side], _end(routes, side)):
+                link = _link_at(routes, offer, side, step)
                 if mark[link] and costs.delay[link] == 0:
                     detours.fixed_difference[detour] += mark[link] * state.cost[link]
                 elif mark[link]:
@@ -133,6 +132,18 @@ def _find_detours(routes: Routes, costs: LinkCosts, state: LinkState, min_saving
                 mark[link] = 0
         detours.start[detour + 1] = size
     return detours
+
+
+@inner_kernel
+def _end(routes: Routes, route: int) -> int:
+    """One step past the roads, where the route ends at a site."""
+    return routes.start[route + 1] + (routes.site[route] != NO_SITE)
+
+
+@inner_kernel
+def _link_at(routes: Routes, offer: Offer, route: int, step: int) -> int:
+    on_road = step < routes.start[route + 1]
+    return routes.links[step] if on_road else offer.desk_link[routes.site[route]]
 
 
 @kernel

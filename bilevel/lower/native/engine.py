@@ -2,14 +2,15 @@
 
 import numpy as np
 
+from bilevel.lower.desks import Desks, allowed_overload
 from bilevel.lower.equilibrium import Equilibrium
 from bilevel.lower.native.balancing import balance
+from bilevel.lower.native.pricing import Pricing
 from bilevel.lower.native.renewal import ROUNDING, Offer, better_routes, link_flows, merge, standing
 from bilevel.lower.native.router import Router
 from bilevel.lower.routes import NO_SITE, Routes
 from bilevel.lower.traffic import Traffic
 from bilevel.watch import Watch
-from networks.columns import Indices
 
 # Balancing is wasted once it is far ahead of the routes that are still to be found.
 BALANCE_AHEAD = 0.03
@@ -28,22 +29,23 @@ class NativeEngine:
 
     def solve(
         self,
-        open_nodes: Indices,
+        desks: Desks,
         gap: float,
         start: Equilibrium | None = None,
         watch: Watch | None = None,
     ) -> Equilibrium:
-        traffic, watch = self.traffic, watch or Watch()
-        journeys, costs = traffic.journeys, traffic.costs
+        traffic, journeys, watch = self.traffic, self.traffic.journeys, watch or Watch()
         graph, hierarchy = self.router.graph, self.router.hierarchy
-        is_open = np.zeros(len(traffic.network.nodes), bool)
-        is_open[open_nodes] = True
-        offer = Offer(np.flatnonzero(is_open), is_open, float(traffic.min_saving_minutes))
+        node_count, roads = len(traffic.network.nodes), len(traffic.network.links)
+        offer = Offer(desks.nodes, np.full(node_count, -1))
+        offer.desk_link[desks.nodes] = roads + np.arange(len(desks.nodes))
+        prices = start.price_at_node[desks.nodes] if start else np.zeros(len(desks.nodes))
+        pricing = Pricing(traffic.costs, desks, traffic.min_saving_minutes, prices)
         routes = start.routes if start else Routes.none()
-        flow = link_flows(routes, len(costs.delay))
+        flow = link_flows(routes, offer, roads)
         gaps: list[float] = []
         while True:
-            link_cost = costs.cost(flow)
+            link_cost = pricing.costs.cost(flow)
             now = standing(routes, journeys, offer, link_cost)
             least_gain = WORTH_ADDING * gaps[-1] if gaps else 0.0
             new, least = better_routes(
@@ -51,20 +53,25 @@ class NativeEngine:
             )
             if np.isinf(least).any():
                 raise ValueError("a journey has no route to its destination")
-            paid = now.paid.sum()
-            excess = max(0.0, float((now.paid - least * (journeys.vehicles - now.unrouted)).sum()))
-            loading = now.unrouted.any()
-            if not loading:
-                gaps.append(excess / paid if paid else 0.0)
-                if gaps[-1] <= gap or len(gaps) >= self.max_iterations or watch.expired:
-                    break
-            keep = (routes.flow > 0) & ((routes.site == NO_SITE) | is_open[routes.site])
+            keep = (routes.flow > 0) & (
+                (routes.site == NO_SITE) | (offer.desk_link[routes.site] >= 0)
+            )
+            if now.unrouted.any():
+                routes = merge(routes, keep, new)
+                flow = link_flows(routes, offer, roads)
+                continue
+            paid, prices = now.paid.sum(), pricing.prices(flow)
+            excess = max(0.0, float((now.paid - least * journeys.vehicles).sum()))
+            gaps.append((excess + desks.idle_charge(flow[roads:], prices)) / paid if paid else 0.0)
+            settled = gaps[-1] <= gap and desks.overload(flow[roads:]) <= allowed_overload(gap)
+            if settled or len(gaps) >= self.max_iterations or watch.expired:
+                break
             routes = merge(routes, keep, new)
-            if loading:
-                flow = link_flows(routes, len(flow))
-            else:
-                enough = max(BALANCE_AHEAD * excess, max(gap / 10, ROUNDING / 100) * paid)
-                balance(routes, costs, flow, offer.min_saving, enough)
+            enough = max(BALANCE_AHEAD * excess, max(gap / 10, ROUNDING / 100) * paid)
+            balance(routes, offer, pricing.costs, flow, enough)
+            if desks.limited:
+                pricing.adjust(flow, excess)
+                balance(routes, offer, pricing.costs, flow, enough)
         routes = merge(routes, routes.flow > 0, Routes.none())
-        flow = link_flows(routes, len(flow))
-        return Equilibrium(traffic, offer.open_nodes, routes, flow, tuple(gaps), gap)
+        flow = link_flows(routes, offer, roads)[:roads]
+        return Equilibrium(traffic, desks, prices, routes, flow, tuple(gaps), gap)

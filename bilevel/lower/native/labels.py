@@ -16,15 +16,20 @@ LANES = 32
 
 @kernel
 def fill_labels(
-    labels: Floats, graph: Graph, hierarchy: Hierarchy, costs: EdgeCosts, nodes: Indices
+    labels: Floats,
+    graph: Graph,
+    hierarchy: Hierarchy,
+    costs: EdgeCosts,
+    nodes: Indices,
+    fees: Floats,
 ) -> None:
-    """Give each of `nodes` a lane; where there is only one lane, it leads to the nearest."""
+    """Give each of `nodes` a lane, or with one lane the cheapest of them, its fee included."""
     first_edge, higher = hierarchy.first_edge, hierarchy.higher
     labels[:] = np.inf
     reached = np.zeros(len(labels), np.bool_)
     for position, node in enumerate(nodes):
         for vertex in (node, graph.arrival[node]):
-            labels[hierarchy.rank[vertex], position % labels.shape[1]] = 0.0
+            labels[hierarchy.rank[vertex], position % labels.shape[1]] = fees[position]
             reached[hierarchy.rank[vertex]] = True
     for rank in range(len(labels)):
         if reached[rank]:

@@ -25,9 +25,10 @@ class Standing(NamedTuple):
 
 
 class Offer(NamedTuple):
-    open_nodes: Indices
-    is_open: Flags
-    min_saving: float
+    """The open sites. Each has a link of its own after the roads, which its users take last."""
+
+    nodes: Indices
+    desk_link: Indices  # for each node; -1 where no site is open
 
 
 class Trail(NamedTuple):
@@ -44,10 +45,10 @@ def standing(routes: Routes, journeys: Journeys, offer: Offer, link_cost: Floats
     unrouted = np.zeros(len(cheapest)) if len(routes.flow) else journeys.vehicles.copy()
     for route in range(len(routes.flow)):
         journey, site = routes.journey[route], routes.site[route]
-        if site != NO_SITE and not offer.is_open[site]:
+        if site != NO_SITE and offer.desk_link[site] < 0:
             unrouted[journey] += routes.flow[route]
         elif routes.flow[route] > 0:
-            cost = 0.0 if site == NO_SITE else offer.min_saving
+            cost = 0.0 if site == NO_SITE else link_cost[offer.desk_link[site]]
             for step in range(routes.start[route], routes.start[route + 1]):
                 cost += link_cost[np.uint32(routes.links[np.uint64(step)])]
             cheapest[journey] = min(cheapest[journey], cost)
@@ -69,7 +70,8 @@ def better_routes(
     size, count = len(graph.node), len(journeys.origin)
     costs = edge_costs(graph, hierarchy, link_cost)
     to_sites, to_destinations = np.empty((size, 1)), np.empty((size, LANES))
-    fill_labels(to_sites, graph, hierarchy, costs, offer.open_nodes)
+    fees = link_cost[offer.desk_link[offer.nodes]]
+    fill_labels(to_sites, graph, hierarchy, costs, offer.nodes, fees)
     destinations = _distinct(journeys.destination)
     trail = Trail(np.empty(size, np.int64), np.full(size, -1))
     owner, site = np.empty(count, np.int64), np.empty(count, np.int64)
@@ -82,11 +84,11 @@ def better_routes(
             target += 1
             if target % LANES == 0:
                 block = destinations[target : target + LANES]
-                fill_labels(to_destinations, graph, hierarchy, costs, block)
+                fill_labels(to_destinations, graph, hierarchy, costs, block, np.zeros(LANES))
         lane, rank = target % LANES, hierarchy.rank[origin]
         least[journey] = to_destinations[rank, lane]
-        if journeys.may_switch[journey] and to_sites[rank, 0] + offer.min_saving < least[journey]:
-            least[journey], lane, goal = to_sites[rank, 0] + offer.min_saving, 0, ANY_SITE
+        if journeys.may_switch[journey] and to_sites[rank, 0] < least[journey]:
+            least[journey], lane, goal = to_sites[rank, 0], 0, ANY_SITE
         gains = least[journey] * (1 + max(least_gain, ROUNDING)) < now.cheapest[journey]
         if not (gains or now.unrouted[journey] > 0) or least[journey] == np.inf:
             continue
@@ -134,9 +136,11 @@ def _trace(
     Links that take no time can lead into a dead end or a circle, hence the way back.
     """
     vertex, steps = origin, 0
-    while not (
-        offer.is_open[graph.node[vertex]] if goal == ANY_SITE else graph.node[vertex] == goal
-    ):
+    while graph.node[vertex] != goal:
+        budget = labels[rank[vertex], lane] * (1 + ROUNDING)
+        desk = offer.desk_link[graph.node[vertex]]
+        if goal == ANY_SITE and desk >= 0 and link_cost[desk] <= budget:
+            break
         trail.visited_by[vertex] = visitor
         best_arc, best = -1, np.inf
         for arc in range(graph.first_arc[vertex], graph.first_arc[vertex + 1]):
@@ -144,7 +148,7 @@ def _trace(
             onward = link_cost[graph.link[arc]] + labels[rank[head], lane]
             if onward < best and trail.visited_by[head] != visitor:
                 best_arc, best = arc, onward
-        if best <= labels[rank[vertex], lane] * (1 + ROUNDING):
+        if best <= budget:
             trail.arcs[steps], vertex = best_arc, graph.head[best_arc]
             steps += 1
         elif steps == 0:
@@ -194,9 +198,11 @@ def _copy_route(source: Routes, position: int, target: Routes, route: int) -> No
 
 
 @kernel
-def link_flows(routes: Routes, link_count: int) -> Floats:
-    flow = np.zeros(link_count)
-    for route in range(len(routes.flow)):
+def link_flows(routes: Routes, offer: Offer, road_count: int) -> Floats:
+    flow = np.zeros(road_count + len(offer.nodes))
+    for route, site in enumerate(routes.site):
+        if site != NO_SITE and offer.desk_link[site] >= 0:
+            flow[offer.desk_link[site]] += routes.flow[route]
         for step in range(routes.start[route], routes.start[route + 1]):
             flow[np.uint32(routes.links[np.uint64(step)])] += routes.flow[route]
     return flow

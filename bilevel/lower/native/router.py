@@ -24,6 +24,6 @@ class Router:
         matrix = np.empty((len(origins), len(destinations)))
         for first in range(0, len(origins), LANES):
             block = origins[first : first + LANES]
-            fill_labels(labels, self.graph, self.hierarchy, reversed_costs, block)
+            fill_labels(labels, self.graph, self.hierarchy, reversed_costs, block, np.zeros(LANES))
             matrix[first : first + LANES] = labels[rows, : len(block)].T
         return matrix

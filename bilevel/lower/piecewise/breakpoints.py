@@ -3,21 +3,31 @@
 import numpy as np
 
 from bilevel.lower.link_costs import LinkCosts
+from bilevel.lower.routes import Routes
+from bilevel.lower.traffic import Traffic
 from networks.columns import Floats
 
 WIDENING = 3.0  # from one segment to the next, away from the current flow
 
 
-def thesis_breakpoints(most_flow: Floats) -> Floats:
+def most_flow(traffic: Traffic, routes: Routes) -> Floats:
+    """Each link's flow if every journey that has a route over it took that route."""
+    link_count = len(traffic.network.links)
+    journey = np.repeat(routes.journey, np.diff(routes.start))
+    journey, link = np.divmod(np.unique(journey * link_count + routes.links), link_count or 1)
+    return np.bincount(link, traffic.journeys.vehicles[journey], link_count).astype(float)
+
+
+def thesis_breakpoints(most: Floats) -> Floats:
     """Ten even points, and an eleventh in the last segment, where the curve bends most."""
-    return most_flow[:, None] * np.insert(np.linspace(0, 1, 10), 9, 17 / 18)
+    return most[:, None] * np.insert(np.linspace(0, 1, 10), 9, 17 / 18)
 
 
-def breakpoints_around(flow: Floats, most_flow: Floats, finest_share: float) -> Floats:
+def breakpoints_around(flow: Floats, most: Floats, finest_share: float) -> Floats:
     """Segments that widen away from `flow`, the nearest being `finest_share` of the whole."""
     steps = WIDENING ** -np.arange(np.ceil(-np.log(finest_share) / np.log(WIDENING)) + 1)
     offsets = np.concatenate([-steps, [0], steps[::-1]])
-    return np.clip(flow[:, None] + most_flow[:, None] * offsets, 0, most_flow[:, None])
+    return np.clip(flow[:, None] + most[:, None] * offsets, 0, most[:, None])
 
 
 def segment_slopes(costs: LinkCosts, points: Floats) -> Floats:

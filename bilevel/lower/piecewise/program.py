@@ -1,27 +1,30 @@
 """The path model of Soer's thesis, equations 68 to 78, as a Pyomo program solved by HiGHS."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
 
+from bilevel.lower.desks import Desks
 from bilevel.lower.piecewise.breakpoints import segment_slopes
 from bilevel.lower.routes import NO_SITE, Routes
 from bilevel.lower.traffic import Traffic
+from bilevel.watch import Watch
 from networks.columns import Floats
 
 
 def solve_route_flows(
-    traffic: Traffic, routes: Routes, points: Floats, whole_people: bool, seconds: float
-) -> Floats:
-    """The best flows on these routes; their present flows if time runs out before any is found."""
-    journeys = traffic.journeys
+    traffic: Traffic, desks: Desks, routes: Routes, points: Floats, whole_people: bool, watch: Watch
+) -> tuple[Floats, Floats]:
+    """The best flows on these routes, and the sites' prices. If time runs out, flows stay put."""
+    journeys, prices = traffic.journeys, np.zeros(len(desks.nodes))
     # A journey with one route has nothing to decide, so only its load enters the program.
     free = np.flatnonzero(np.bincount(routes.journey)[routes.journey] > 1)
     if not len(free):
-        return routes.flow
+        return routes.flow, prices
     flow = routes.flow.copy()
     flow[free] = 0
     settled_load = routes.incidence(len(points)).T @ flow
@@ -45,14 +48,25 @@ def solve_route_flows(
     remote = pyo.quicksum(vehicles[route] for route in np.flatnonzero(choices.site != NO_SITE))
     model.beckmann = pyo.Objective(expr=link_terms + traffic.min_saving_minutes * remote)
 
-    if not _solve(model, seconds):
-        return routes.flow
+    model.room = pyo.ConstraintList()
+    limits = {}
+    for desk in np.flatnonzero(np.isfinite(desks.capacity) & np.isin(desks.nodes, choices.site)):
+        users = np.flatnonzero(choices.site == desks.nodes[desk])
+        load = pyo.quicksum(vehicles[route] for route in users)
+        limits[desk] = model.room.add(load <= float(desks.capacity[desk]))
+
+    solution = _solve(model, watch.remaining_seconds)
+    if solution is None:
+        return routes.flow, prices
+    if limits and not whole.any() and not watch.expired:
+        duals = solution.get_duals(list(limits.values()))
+        prices[list(limits)] = [max(0.0, -duals[limit]) for limit in limits.values()]
     values = np.array([variable.value for variable in model.route.values()])
     flow[free] = unit * np.where(whole, values.round(), np.where(values > 1e-9, values, 0.0))
     # The solver meets each demand only to within its tolerance.
     loaded = np.bincount(routes.journey, flow)[routes.journey]
     wanted = journeys.vehicles[routes.journey]
-    return np.divide(flow * wanted, loaded, out=routes.flow.copy(), where=loaded > 0)
+    return np.divide(flow * wanted, loaded, out=routes.flow.copy(), where=loaded > 0), prices
 
 
 def _add_links(
@@ -86,7 +100,8 @@ def _add_links(
     return pyo.quicksum(terms)
 
 
-def _solve(model: pyo.ConcreteModel, seconds: float) -> bool:
+def _solve(model: pyo.ConcreteModel, seconds: float) -> Any:
+    """Load the solution into the model and return its loader, or None if time ran out."""
     results = Highs().solve(
         model,
         load_solutions=False,
@@ -96,7 +111,7 @@ def _solve(model: pyo.ConcreteModel, seconds: float) -> bool:
     )
     if results.solution_status in (SolutionStatus.optimal, SolutionStatus.feasible):
         results.solution_loader.load_vars()
-        return True
+        return results.solution_loader
     if results.termination_condition != TerminationCondition.maxTimeLimit:
         raise RuntimeError(f"HiGHS ended with {results.termination_condition.name}")
-    return False
+    return None

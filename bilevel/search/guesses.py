@@ -1,0 +1,72 @@
+"""Value plans at frozen times, and find the most promising one that has not been tried."""
+
+from collections.abc import Container, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from bilevel.search.city import Choice, City, as_array, as_choice
+from bilevel.upper.problem import LocationProblem
+from bilevel.upper.swaps import greedy, improve, move_gains, moved, plan_value
+from networks.columns import Floats
+
+
+class Guess:
+    """Where each group just takes its nearest site, the frozen city is a location problem.
+
+    A plan's value is the mean over several sets of link times.
+    """
+
+    def __init__(self, city: City, link_minutes: Sequence[Floats]) -> None:
+        self.city = city
+        self.problem = self._freeze(link_minutes)
+
+    def _freeze(self, link_minutes: Sequence[Floats]) -> LocationProblem:
+        freezer = self.city.freezer
+        views = (view for minutes in link_minutes for view in freezer.views(minutes))
+        return freezer.problem(views, 1 / len(link_minutes))
+
+    def value(self, choice: Choice) -> float:
+        return plan_value(self.problem, as_array(choice))
+
+    def optima(
+        self, bonus: Floats, best: Choice | None, restarts: int, random: np.random.Generator
+    ) -> list[Choice]:
+        """Plans that no single move improves, best first: from `best`, from greed, from shakes."""
+        problem, watch = replace(self.problem, bonus=bonus), self.city.watch
+        found = [improve(problem, greedy(problem, watch if best is not None else None), watch)]
+        if best is not None:
+            found.append(improve(problem, as_array(best), watch))
+        allowed = np.flatnonzero(~problem.excluded)
+        for _ in range(restarts if len(allowed) else 0):
+            shaken = max(found, key=lambda sites: plan_value(problem, sites)).copy()
+            changed = random.permutation(len(shaken))[: random.integers(2, 6)]
+            shaken[changed] = random.choice(allowed, len(changed))
+            found.append(improve(problem, np.unique(shaken), watch))
+        choices = dict.fromkeys(map(as_choice, found))
+        return sorted(choices, key=lambda choice: -self.value(choice) - bonus[list(choice)].sum())
+
+    def best_untried(
+        self,
+        bonus: Floats,
+        centres: Sequence[Choice],
+        tried: Container[Choice],
+        random: np.random.Generator,
+    ) -> Choice | None:
+        """The most promising of `centres` and of the plans one move from them."""
+        problem = replace(self.problem, bonus=bonus)
+        values: dict[Choice, float] = {}
+        for centre in centres:
+            sites = as_array(centre)
+            value = plan_value(problem, sites)
+            if centre not in tried:
+                values[centre] = value
+            gains = move_gains(problem, sites)
+            while gains.max() > -np.inf:
+                row, column = divmod(int(gains.argmax()), gains.shape[1])
+                neighbour = as_choice(moved(problem, sites, row, column))
+                if neighbour not in tried:
+                    values[neighbour] = value + gains[row, column]
+                    break
+                gains[row, column] = -np.inf
+        return max(values, key=values.__getitem__, default=None)

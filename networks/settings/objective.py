@@ -1,0 +1,47 @@
+"""The `objective` key: the name of one goal, or a table of weights for a mix."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, NonNegativeFloat, model_validator
+
+from networks.settings.section import Section
+
+GOALS = {
+    "utility": "utility",
+    "vehicle-hours": "vehicle_hours",
+    "vehicle-km": "vehicle_km",
+    "worst-commute": "worst_commute_minutes",
+}
+
+
+class Weights(Section):
+    """What one unit of each figure is worth. Utility counts for a plan, and the others against."""
+
+    utility: NonNegativeFloat = 0.0
+    vehicle_hours: NonNegativeFloat = 0.0
+    vehicle_km: NonNegativeFloat = 0.0
+    worst_commute_minutes: NonNegativeFloat = 0.0
+
+    @property
+    def name(self) -> str:
+        weighted = [name for name, key in GOALS.items() if getattr(self, key)]
+        return weighted[0] if len(weighted) == 1 else "mix"
+
+    @model_validator(mode="after")
+    def _not_all_zero(self) -> Self:
+        if not any(self.model_dump().values()):
+            raise ValueError("needs a weight above 0")
+        return self
+
+
+def _named(goal: Any) -> Any:
+    if not isinstance(goal, str):
+        return goal
+    if goal not in GOALS:
+        raise ValueError(
+            f"is '{goal}', but must be a table of weights or one of {', '.join(GOALS)}"
+        )
+    return {GOALS[goal]: 1.0}
+
+
+Objective = Annotated[Weights, BeforeValidator(_named)]
