@@ -51,7 +51,13 @@ def employees_table(
 
 
 def homes(random: np.random.Generator, inside: Inside, size: int) -> Floats:
-    return _first_inside(random.normal(HOME_MEAN, HOME_SPREAD, (4 * size, 2)), inside, size)
+    """The city's edge cuts off the tails, so the draw is widened until what is left matches."""
+    draws, mean, spread = random.normal(size=(4 * size, 2)), HOME_MEAN, HOME_SPREAD
+    for _ in range(4):
+        places = _first_inside(mean + spread * draws, inside, size)
+        mean = mean + HOME_MEAN - places.mean(axis=0)
+        spread = spread * HOME_SPREAD / places.std(axis=0)
+    return places
 
 
 def jobs(random: np.random.Generator, inside: Inside, size: int) -> Floats:
