@@ -105,9 +105,9 @@ def _without_underused_sites(city: City, outcome: Outcome) -> Outcome:
     """No plan that was tried fills all its sites, so close the emptiest until one does."""
     sites = city.study.sites
     while outcome.underused:
-        people = dict(zip(outcome.sites, outcome.people, strict=True))
-        optional = [site for site in outcome.sites if sites.status[site] != "required"]
-        if not optional:
+        kept = city.less_the_emptiest(outcome)
+        if kept is None:
+            people = dict(zip(outcome.sites, outcome.people, strict=True))
             raise InputError(
                 *(
                     f"the required site {sites.ids[site]} needs at least "
@@ -115,8 +115,6 @@ def _without_underused_sites(city: City, outcome: Outcome) -> Outcome:
                     for site in outcome.underused
                 )
             )
-        closed = min(optional, key=lambda site: (site not in outcome.underused, people[site]))
-        kept = as_choice(set(outcome.sites) - {closed})
         outcome = city.outcome(kept, city.final_gap, city.baseline, essential=True)
     return outcome
 

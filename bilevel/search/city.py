@@ -129,6 +129,15 @@ class City:
         closer = self.outcome(outcome.sites, self.final_gap, self.baseline)
         return outcome if self.watch.expired and not closer.equilibrium.converged else closer
 
+    def less_the_emptiest(self, outcome: Outcome) -> Choice | None:
+        """The sites without the least used, an underused one first; None if all are required."""
+        people = dict(zip(outcome.sites, outcome.people, strict=True))
+        optional = [site for site in people if self.study.sites.status[site] != "required"]
+        if not optional:
+            return None
+        closed = min(optional, key=lambda site: (site not in outcome.underused, people[site]))
+        return as_choice(set(people) - {closed})
+
     def frozen(self, link_minutes: Floats) -> LocationProblem:
         return self.freezer.problem(self.freezer.views(link_minutes))
 

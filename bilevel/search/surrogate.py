@@ -3,7 +3,7 @@
 import numpy as np
 from sklearn.linear_model import Ridge
 
-from bilevel.search.city import as_array
+from bilevel.search.city import Choice, as_array
 from bilevel.search.guesses import Guess
 from bilevel.search.screening import guess_at
 from bilevel.search.trials import Trials
@@ -26,8 +26,8 @@ def surrogate_search(trials: Trials, random: np.random.Generator) -> None:
             blends = [after + share * (before - after) for share in BASELINE_SHARES]
             guess, frozen_at = guess_at(city, blends), best
         bonus, intercept = _correction(guess, trials)
-        step, choice = "swap", None
-        if trials.remaining <= SWAP_SHARE * trials.budget:
+        step, choice = "swap", _mended(trials)
+        if choice is None and trials.remaining <= SWAP_SHARE * trials.budget:
             choice = guess.best_untried(bonus, [best.sites], trials.tried, random)
         if choice is None:
             centres = [*guess.optima(bonus, best.sites, RESTARTS, random), best.sites]
@@ -37,6 +37,15 @@ def surrogate_search(trials: Trials, random: np.random.Generator) -> None:
         if choice is None:
             return
         trials.attempt(choice, step, guess.value(choice) + bonus[list(choice)].sum() + intercept)
+
+
+def _mended(trials: Trials) -> Choice | None:
+    """The latest plan less a site that stood too empty, if only that kept it from leading."""
+    latest = trials.recent[0]
+    if not latest.underused or (True, latest.score) <= trials.best.merit:
+        return None
+    fewer = trials.city.less_the_emptiest(latest)
+    return None if fewer in trials.tried else fewer
 
 
 def _correction(guess: Guess, trials: Trials) -> tuple[Floats, float]:
