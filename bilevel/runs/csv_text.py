@@ -39,7 +39,6 @@ def read_csv(path: Path, text: Sequence[str]) -> pd.DataFrame:
         dtype={guarded(name): str for name in text},
         keep_default_na=False,
         na_values={name: [""] for name in headers if unguarded(name) not in text},
-        float_precision="round_trip",
     ).rename(columns=unguarded)
     for name in text:
         table[name] = table[name].map(unguarded)

@@ -86,9 +86,10 @@ def test_under_congestion_no_equilibrium_is_solved_twice(shared, monkeypatch):
     expected = evaluate(study, ["s15", "s18"])
     solved, solve = [], NativeEngine.solve
 
-    def counting(engine, nodes, gap, *rest):
-        solved.append((tuple(nodes), gap))
-        return solve(engine, nodes, gap, *rest)
+    def counting(engine, desks, gap, *rest, **named):
+        if engine.traffic.costs.delay.any():  # the bound also solves the city on empty roads
+            solved.append((tuple(desks.nodes), gap))
+        return solve(engine, desks, gap, *rest, **named)
 
     monkeypatch.setattr(NativeEngine, "solve", counting)
     table = front(study, [1, 2], evaluations=25).tables["front"]

@@ -1,0 +1,114 @@
+"""Seeded random networks, judged by NetworkX and by the other engine."""
+
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from bilevel.lower.audit import AuditError, audit_equilibrium
+from bilevel.lower.desks import Desks
+from bilevel.lower.native.engine import NativeEngine
+from bilevel.lower.native.router import Router
+from bilevel.lower.piecewise.engine import PiecewiseEngine
+from bilevel.lower.routes import NO_SITE
+from bilevel.lower.ties import share_ties
+from bilevel.lower.traffic import study_traffic
+from networks.settings.solving import PyomoSettings
+from tests.cities import random_study
+
+
+def solved(seed, gap=1e-10):
+    """Odd seeds have sites so small that they fill."""
+    town = random_study(seed)
+    traffic = study_traffic(town)
+    desks = Desks.at(town.sites.node[:3], 25 if seed % 2 else np.inf)
+    engine = NativeEngine(traffic, Router(town.network))
+    return engine, engine.solve(desks, gap)
+
+
+def quickest(network, minutes, origin):
+    graph = nx.MultiDiGraph()
+    graph.add_nodes_from(range(len(network.nodes)))
+    for tail, head, time in zip(network.links.tail, network.links.head, minutes, strict=True):
+        if network.nodes.through[tail] or tail == origin:
+            graph.add_edge(tail, head, weight=time)
+    return nx.single_source_dijkstra_path_length(graph, origin)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_flow_is_conserved_and_wardrop_holds(seed):
+    _, answer = solved(seed)
+    assert answer.converged
+    answer = share_ties(answer)
+    routes, journeys, network = answer.routes, answer.traffic.journeys, answer.traffic.network
+    links, size = network.links, len(network.nodes)
+    end = np.where(routes.site == NO_SITE, journeys.destination[routes.journey], routes.site)
+    arriving = np.bincount(links.head, answer.flow, size) - np.bincount(
+        links.tail, answer.flow, size
+    )
+    staying = np.bincount(end, routes.flow, size)
+    staying -= np.bincount(journeys.origin, journeys.vehicles, size)
+    assert arriving == pytest.approx(staying, abs=1e-8)
+
+    fee = dict(zip(answer.desks.nodes, 1 + answer.prices, strict=True))
+    for route in np.flatnonzero(routes.flow > 1e-2):
+        journey = routes.journey[route]
+        times = quickest(network, answer.minutes, journeys.origin[journey])
+        options = [times[journeys.destination[journey]]]
+        options += [times[node] + fee[node] for node in fee if journeys.may_switch[journey]]
+        paid = answer.minutes[routes.links_of(route)].sum() + fee.get(routes.site[route], 0)
+        assert paid == pytest.approx(min(options), abs=1e-4)
+    assert (answer.desks.loads(routes) <= answer.desks.capacity + 1e-5).all()
+    audit_equilibrium(answer)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_engines_agree(seed):
+    _, native = solved(seed)
+    other = PiecewiseEngine(native.traffic, PyomoSettings()).solve(native.desks, 1e-7)
+    audit_equilibrium(other)
+    assert other.converged
+    # Links that cannot congest may share their flow in any way, so times are what must agree.
+    assert other.minutes == pytest.approx(native.minutes, abs=2e-3)
+    assert other.vehicle_hours == pytest.approx(native.vehicle_hours, rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_warm_start_from_other_sites_ends_at_the_same_times(seed):
+    engine, cold = solved(seed)
+    elsewhere = engine.solve(Desks.at(random_study(seed).sites.node[2:], 40), 1e-6)
+    warm = engine.solve(cold.desks, 1e-10, elsewhere)
+    audit_equilibrium(warm)
+    assert warm.minutes == pytest.approx(cold.minutes, abs=1e-4)
+    assert len(engine.solve(cold.desks, 1e-6, cold).gaps) == 1
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_router_agrees_with_dijkstra(seed):
+    network = random_study(seed, nodes=50).network
+    nodes, minutes = np.arange(len(network.nodes)), network.links.free_minutes
+    expected = [[quickest(network, minutes, a)[b] for b in nodes] for a in nodes[[0, 33, 50]]]
+    found = Router(network).costs_between(minutes, nodes, nodes)[[0, 33, 50]]
+    assert found == pytest.approx(np.array(expected))
+
+
+def backwards(routes):
+    return routes._replace(links=routes.links[::-1].copy())
+
+
+@pytest.mark.parametrize(
+    ("damage", "claim"),
+    [
+        (lambda e: replace(e, routes=e.routes._replace(flow=e.routes.flow * 0.99)), "every trip"),
+        (lambda e: replace(e, flow=e.flow + 0.1), "add up to link flows"),
+        (lambda e: replace(e, desks=Desks.at([]), prices=np.empty(0)), "only open sites"),
+        (lambda e: replace(e, gaps=(e.relative_gap + 1e-6,)), "relative gap"),
+        (lambda e: replace(e, routes=backwards(e.routes)), "routes start"),
+    ],
+)
+def test_the_audit_catches_a_damaged_answer(damage, claim):
+    _, answer = solved(0)
+    audit_equilibrium(answer)
+    with pytest.raises(AuditError, match=claim):
+        audit_equilibrium(damage(answer))
