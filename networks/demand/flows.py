@@ -49,17 +49,22 @@ def possible(
     if reach is not None:
         cut_off = kept.copy()
         cut_off[kept] = ~reach.pairs(places.node[origin[kept]], places.node[destination[kept]])
-        _report(flows, cut_off, _why_cut_off(flows, cut_off, reach), unit, findings)
+        _report(
+            flows, cut_off, _why_cut_off(flows, cut_off, kept & ~cut_off, reach), unit, findings
+        )
         kept &= ~cut_off
     return kept
 
 
-def _why_cut_off(flows: Flows, lost: Flags, reach: Reach) -> Objects:
+def _why_cut_off(flows: Flows, lost: Flags, made: Flags, reach: Reach) -> Objects:
     start, end = flows.places.take(flows.origin[lost]), flows.places.take(flows.destination[lost])
-    return np.where(
-        reach.to_main_part[start.node],
-        "no route leads to " + end.label,
-        "no route leads from " + start.label,
+    # A start from which other trips are made is no island, wherever it lies.
+    origin, destination = flows.places.node[[flows.origin[made], flows.destination[made]]]
+    others_leave = np.isin(start.node, origin[origin != destination])
+    return "no route leads " + np.select(
+        [reach.to_main_part[start.node], others_leave],
+        ["to " + end.label, "from " + start.label + " to " + end.label],
+        "from " + start.label,
     )
 
 
