@@ -5,7 +5,20 @@ import sys
 
 import typer
 
-from app.commands import assign, check, demo, evaluate, front, init, locate, plan, validate
+from app.commands import (
+    assign,
+    check,
+    demo,
+    evaluate,
+    front,
+    init,
+    locate,
+    phases,
+    plan,
+    robustness,
+    sweep,
+    validate,
+)
 
 BAD_INPUT, FAILED = 2, 1
 
@@ -23,6 +36,9 @@ for command in (
     plan.plan,
     evaluate.evaluate,
     front.front,
+    phases.phases,
+    robustness.robustness,
+    sweep.sweep,
     assign.assign,
     locate.locate,
     validate.validate,

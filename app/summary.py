@@ -20,7 +20,9 @@ STATUS_WORDS = {
 
 
 def describe(result: Result) -> str:
-    parts = {"plan": _plan, "assignment": _assignment}[result.summary["kind"]](result)
+    from app.analysis_summary import PARTS  # which is built from this module's pieces
+
+    parts = {"plan": _plan, "assignment": _assignment, **PARTS}[result.summary["kind"]](result)
     return "\n\n".join(part for part in parts if part)
 
 

@@ -14,8 +14,16 @@ Objective = Annotated[
 ]
 Lower = Annotated[str | None, Option(help="The equilibrium engine: native or pyomo.")]
 Method = Annotated[
-    str | None, Option(help="With traffic: surrogate, regression, exhaustive or free-flow.")
+    str | None,
+    Option(help="With traffic: surrogate, regression, exhaustive, free-flow or districts."),
 ]
 Evaluations = Annotated[int | None, Option(help="The most plans to put to a true equilibrium.")]
 TimeLimit = Annotated[float | None, Option(help="Seconds after which the best so far is written.")]
 Seed = Annotated[int | None, Option(help="The same seed gives the same plan.")]
+SearchTimeLimit = Annotated[float | None, Option(help="Seconds for each of the searches.")]
+Workers = Annotated[
+    int | None, Option(help="Processes to use. If not given, one for each core once work is long.")
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+]

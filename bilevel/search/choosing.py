@@ -13,7 +13,7 @@ from bilevel.search.trials import Trials
 from networks.findings import InputError
 from networks.study import Study
 
-METHODS = ("surrogate", "regression", "exhaustive", "free-flow")
+METHODS = ("surrogate", "regression", "exhaustive", "free-flow", "districts")
 PHOTO_FINISH = 1e-3  # leaders this close to the best are solved again before one is chosen
 FREE_FLOW_RESTARTS = 30
 
@@ -56,6 +56,10 @@ def choose(city: City, method: str) -> Decision:
         from bilevel.search.regression import regression_search  # Pyomo is slow to import
 
         regression_search(trials, rules, random)
+    elif method == "districts":
+        from bilevel.search.districts import district_search
+
+        district_search(trials, rules, choose)
     else:
         trials.record(free_flow.outcome, "free-flow", free_flow.expected_utility)
     if method in ("surrogate", "exhaustive") and everything:

@@ -2,11 +2,13 @@
 
 import re
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from networks.findings import Findings, InputError, located
 from networks.limits import MOST_STUDY_BYTES, check_file
+from networks.settings.analyses import with_changes
 from networks.settings.section import Section
 from networks.settings.study import Settings
 from networks.settings.validation import validated
@@ -18,8 +20,13 @@ _ODD_SPACE = re.compile(r"""("[^"\n]*"|'[^'\n]*')|[\xa0\u200b\u202f]""")
 _BACKSLASH = re.compile(r"\\\\|\\(?!u[0-9a-fA-F]{4})")
 
 
-def load_settings(path: Path, findings: Findings) -> tuple[Settings, dict[str, str]]:
-    """The settings with full paths, and for each of those how the study writes it."""
+def load_settings(
+    path: Path, findings: Findings, changes: Mapping[str, Any] | None = None
+) -> tuple[Settings, dict[str, str]]:
+    """The settings with full paths, and for each of those how the study writes it.
+
+    `changes` replace what the file says, by dotted key.
+    """
     check_file(path)
     if path.stat().st_size > MOST_STUDY_BYTES:
         cause = f"it is larger than {MOST_STUDY_BYTES // 10**6} MB, so it is not a study file"
@@ -28,9 +35,21 @@ def load_settings(path: Path, findings: Findings) -> tuple[Settings, dict[str, s
     # TOML would take the \t of "data\trips.csv" for a tab.
     text = _PATH_VALUE.sub(lambda value: _BACKSLASH.sub("/", value[0]), text)
     text = _ODD_SPACE.sub(lambda match: match[1] or " ", text)
-    settings = validated(_parsed(text, path), path)
+    keys = with_changes(_parsed(text, path), changes or {})
+    settings = validated(keys, path)
+    _check_swept_keys(keys, settings, path)
     written: dict[str, str] = {}
     return _with_full_paths(settings, path.parent, written), written
+
+
+def _check_swept_keys(keys: dict[str, Any], settings: Settings, path: Path) -> None:
+    """A bad value spoils one scenario, but an unknown key would spoil them all."""
+    try:
+        validated(with_changes(keys, {key: own[0] for key, own in settings.sweep.items()}), path)
+    except InputError as error:
+        if unknown := [problem for problem in error.problems if ": unknown key " in problem]:
+            named = (problem.replace(": unknown", ", [sweep]: unknown", 1) for problem in unknown)
+            raise InputError(*named) from None
 
 
 def _parsed(text: str, path: Path) -> dict[str, Any]:

@@ -2,8 +2,15 @@
 
 from typing import Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
+from networks.settings.analyses import (
+    DistrictSettings,
+    FrontSettings,
+    Grid,
+    PhaseSettings,
+    RobustnessSettings,
+)
 from networks.settings.network import NetworkSettings
 from networks.settings.objective import Objective, Weights
 from networks.settings.people import (
@@ -32,6 +39,11 @@ class Settings(Section):
     travel: TravelSettings = TravelSettings()
     search: SearchSettings = SearchSettings()
     equilibrium: EquilibriumSettings = EquilibriumSettings()
+    districts: DistrictSettings = DistrictSettings()
+    front: FrontSettings = FrontSettings()
+    phases: PhaseSettings = PhaseSettings()
+    robustness: RobustnessSettings = RobustnessSettings()
+    sweep: Grid = Field(default_factory=dict)  # dotted keys, each with its values
 
     @model_validator(mode="after")
     def _objective_needs_traffic(self) -> Self:

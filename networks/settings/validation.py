@@ -14,6 +14,7 @@ from networks.wording import listed, quoted, suggestion
 # The keys, and whole tables, that have no bearing on how the input files are read.
 _FREE_AFTER_READING = {
     *("name", "synthetic", "objective", "search", "equilibrium"),
+    *("districts", "front", "phases", "robustness", "sweep"),
     *("network.toll_weight", "network.distance_weight"),
     *("employees.min_saving_minutes", "employees.vehicles_per_person"),
     *("sites.offices", "sites.budget", "sites.capacity", "sites.min_employees"),
@@ -54,6 +55,11 @@ def overridden(settings: Settings, overrides: Mapping[str, Any]) -> Settings:
     if fixed:
         raise InputError(*fixed)
     return changed
+
+
+def decides_reading(key: str) -> bool:
+    """Whether another value for this dotted key needs the input files to be read again."""
+    return not any(f"{key}.".startswith(f"{free}.") for free in _FREE_AFTER_READING)
 
 
 def _merged(keys: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:

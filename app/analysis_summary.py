@@ -1,0 +1,136 @@
+"""The few lines with which an analysis or a sweep ends."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from app.summary import MOST_SITES, STATUS_WORDS, columns, title
+from bilevel import Result
+from networks.wording import counted, listed
+
+MOST_ROWS, WIDEST_CELL = 30, 44
+BENEFITS = {
+    "utility": "utility",
+    "vehicle-hours": "vehicle-hours saved",
+    "vehicle-km": "vehicle-kilometres saved",
+    "worst-commute": "minutes saved by the worst-off tenth",
+    "mix": "the gain in the weighted mix",
+}
+HARMS = {
+    "vehicle_hours": "Vehicle-hours",
+    "vehicle_km": "Vehicle-kilometres",
+    "worst_commute_minutes": "Worst-off tenth, minutes",
+}
+
+
+def figure(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:,.2f}"
+
+
+def shown_table(
+    table: pd.DataFrame, shown: Mapping[str, tuple[str, Any]], file: str, most: int = MOST_ROWS
+) -> str:
+    """`shown` gives a header and a way to write the cells for those columns that exist."""
+    shown = {key: style for key, style in shown.items() if key in table}
+    rows = [[header for header, _ in shown.values()]]
+    for row in table.head(most).to_dict("records"):
+        cells = ["" if pd.isna(row[key]) else write(row[key]) for key, (_, write) in shown.items()]
+        rows.append([c if len(c) <= WIDEST_CELL else c[: WIDEST_CELL - 3] + "..." for c in cells])
+        rows[-1][0] += " (knee)" if row.get("knee") else ""
+    more = f"\n  and {len(table) - most:,} more in {file}" if len(table) > most else ""
+    return columns(rows) + more
+
+
+def _robustness(result: Result) -> list[str]:
+    summary = result.summary
+    spread, regret, least = summary["benefit_spread"], summary["regret"], summary["least_regret"]
+    whose = "Your plan" if summary["given"] else "The recommended plan"
+    benefit = (
+        f"{whose}: {listed(result.sites, MOST_SITES) or 'no office'}\n"
+        f"Its benefit ({BENEFITS[summary['goal']]}) is {figure(summary['benefit'])} on the data "
+        f"as it is.\nOver the samples the mean is {figure(spread['mean'])}, and the middle 90% "
+        f"run from {figure(spread['p5'])} to {figure(spread['p95'])}."
+    )
+    shown = {
+        "id": ("Site", str),
+        "share": ("Chosen in", "{:.0%}".format),
+        "in_plan": ("In the plan", lambda inside: "yes" if inside else ""),
+    }
+    lines = [f"Against each sample's best plan, it loses {_regret(regret)}."]
+    if least and least["sites"] == result.sites:
+        lines.append("No plan that was compared has less regret.")
+    elif least:
+        sites = listed(least["sites"], MOST_SITES) or "no office"
+        lines.append(f"The plan with the least regret is {sites}, which loses {_regret(least)}.")
+    return [
+        f"{title(summary)}: {counted(summary['samples'], 'sample')}",
+        benefit,
+        shown_table(result.tables["site_frequency"], shown, "site_frequency.csv", MOST_SITES),
+        "\n".join(lines),
+    ]
+
+
+def _regret(plan: dict[str, Any]) -> str:
+    worst = plan["worst_regret_share"]
+    share = "" if pd.isna(worst) else f" (at most {worst:.1%})"
+    return f"{figure(plan['mean_regret'])} on average and {figure(plan['worst_regret'])} at worst{share}"
+
+
+def _phases(result: Result) -> list[str]:
+    summary = result.summary
+    shown = {
+        "phase": ("Phase", str),
+        "opened": ("Open", str),
+        "new_sites": ("New sites", str),
+        "spent": ("Spent", figure),
+        "benefit": ("Benefit", figure),
+        "free_benefit": ("Free optimum", figure),
+        "loss_share": ("Loss", "{:.1%}".format),
+    }
+    return [
+        f"{title(summary)}: {counted(summary['phases'], 'phase')} ({STATUS_WORDS[result.status]})",
+        shown_table(result.tables["phases"], shown, "phases.csv"),
+        f"The benefit is {BENEFITS[summary['goal']]}. The free optimum need keep no earlier site.",
+    ]
+
+
+def _trade_off(result: Result) -> list[str]:
+    summary, table = result.summary, result.tables["front"]
+    harm = summary["against_column"]
+    shown = {
+        "offices": ("Offices", str),
+        "utility": ("Utility", figure),
+        harm: (HARMS[harm], "{:,.1f}".format),
+        "utility_per_unit": ("Utility for each more", figure),
+        "sites": ("Sites", str),
+    }
+    note = "no other beats these on both" if len(table) > 1 else "this one is best on both"
+    return [
+        f"{title(summary)}: utility against {summary['against']} ({STATUS_WORDS[result.status]})",
+        shown_table(table, shown, "front.csv"),
+        f"Of the {counted(summary['evaluations'], 'plan')} tried, {note}.",
+    ]
+
+
+def _sweep(result: Result) -> list[str]:
+    summary, table = result.summary, result.tables["sweep"]
+    shown = {
+        "scenario": ("Scenario", str),
+        **{key: (key, str) for key in summary["keys"]},
+        "status": ("Status", str),
+        "opened": ("Open", "{:,.0f}".format),
+        "utility": ("Utility", figure),
+        "vehicle_hours": ("Vehicle-hours", "{:,.1f}".format),
+    }
+    earlier = f", {summary['resumed']:,} of them earlier" if summary["resumed"] else ""
+    failures = table[table["status"] == "failed"].drop_duplicates("error").head(3)
+    return [
+        f"{title(summary)}: {summary['finished']:,} of "
+        f"{counted(summary['scenarios'], 'scenario')} planned{earlier}",
+        shown_table(table, shown, "sweep.csv"),
+        "\n".join(f"Scenario {row.scenario} failed: {row.error}" for row in failures.itertuples()),
+    ]
+
+
+PARTS = {"robustness": _robustness, "phases": _phases, "trade-off": _trade_off, "sweep": _sweep}

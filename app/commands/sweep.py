@@ -1,0 +1,27 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+from app.commands.options import Scheduler, StudyFile, Workers
+from app.terminal import print_messages, printable, progress_bar, stop_on_ctrl_c
+
+
+def sweep(
+    study: StudyFile,
+    out: Annotated[Path, Option(metavar="DIR", help="The folder to write, or to resume.")],
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Plan every scenario of the study's [sweep] table. After Ctrl-C, run it again to resume."""
+    import bilevel
+    from app.summary import describe
+
+    with stop_on_ctrl_c() as cancel, progress_bar() as progress:
+        result = bilevel.sweep(
+            study, out, workers=workers, scheduler=scheduler, progress=progress, cancel=cancel
+        )
+    print_messages("warning", result.warnings)
+    print(printable(f"{describe(result)}\n\nSaved in {out / 'sweep.csv'}"))
+    if result.status == "failed":
+        raise Exit(1)

@@ -1,0 +1,163 @@
+"""From the plans scored in each sample to spread, frequencies and regret."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bilevel.analyses.planners import Scored, cell_of, ids_of, share
+from bilevel.search.city import Choice
+from networks.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Sampled:
+    """What is known of one sample."""
+
+    number: int
+    demand_factor: float
+    capacity_factor: float
+    best: Scored | None  # by the sample's own search
+    plans: dict[Choice, Scored]
+
+    @property
+    def statuses(self) -> list[str]:
+        return [plan.status for plan in (self.best, *self.plans.values()) if plan]
+
+
+def robustness_findings(
+    study: Study, plan: Scored, sampled: list[Sampled], rivals: list[Choice] | None
+) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+    """`rivals` is None where they could not all be scored, so that no plan can be preferred."""
+    # A planner's own plan may have more offices than the study allows, and then sets no standard.
+    outlaw = None if _keeps_rules(study, plan.sites) else plan.sites
+    winners = [_winner(sample, outlaw) for sample in sampled]
+    compared = [plan.sites, *(rivals or [])]
+    regrets = pd.DataFrame(
+        [
+            _regret_row(number, sample, sample.plans[sites], winner)
+            for number, sites in enumerate(compared, 1)
+            for sample, winner in zip(sampled, winners, strict=True)
+        ]
+    )
+    plans = _plans_table(study, compared, regrets, winners)
+    lawful = plans if outlaw is None or len(plans) == 1 else plans[1:]
+    least = lawful.sort_values(["underused_share", "worst_regret", "mean_regret"]).index[0]
+    plans["least_regret"] = (plans.index == least) & (rivals is not None)
+    figures = {
+        "samples": len(sampled),
+        "given": study.settings.robustness.sites is not None,
+        "benefit_spread": _spread(regrets["benefit"][regrets["plan"] == 1]),
+        "regret": _regret_figures(study, plan.sites, plans.loc[0]),
+        "least_regret": None
+        if rivals is None
+        else _regret_figures(study, compared[least], plans.loc[least]),
+    }
+    return figures, {
+        "samples": _samples_table(study, plan.sites, sampled, winners),
+        "site_frequency": _frequency_table(study, plan.sites, winners),
+        "plans": plans,
+        "regrets": regrets,
+    }
+
+
+def _keeps_rules(study: Study, sites: Choice) -> bool:
+    rules, chosen = study.settings.sites, study.sites.take(np.array(sites, np.int64))
+    return bool(
+        (rules.offices is None or len(sites) <= rules.offices)
+        and (rules.budget is None or chosen.cost.sum() <= rules.budget * (1 + 1e-12))
+        and "excluded" not in chosen.status
+        and (chosen.status == "required").sum() == (study.sites.status == "required").sum()
+    )
+
+
+def _winner(sample: Sampled, outlaw: Choice | None) -> Scored | None:
+    """The search is a heuristic, so another sample's plan may beat the sample's own."""
+    allowed = [plan for plan in sample.plans.values() if plan.allowed and plan.sites != outlaw]
+    # Only a clear gain unseats it, or a plan with a site that stands empty here could.
+    best = sample.best
+    for plan in allowed:
+        if best is None or plan.benefit > best.benefit + 1e-6 * abs(best.benefit):
+            best = plan
+    return best
+
+
+def _regret_row(
+    number: int, sample: Sampled, plan: Scored, winner: Scored | None
+) -> dict[str, Any]:
+    best = winner.benefit if winner else plan.benefit
+    regret = 0.0 if winner and winner.sites == plan.sites else max(0.0, best - plan.benefit)
+    return {
+        "plan": number,
+        "sample": sample.number,
+        "benefit": plan.benefit,
+        "regret": regret,
+        "regret_share": share(regret, best),
+        "allowed": plan.allowed,
+    }
+
+
+def _plans_table(
+    study: Study, compared: list[Choice], regrets: pd.DataFrame, winners: list[Scored | None]
+) -> pd.DataFrame:
+    wins = Counter(winner.sites for winner in winners if winner)
+    table = regrets.groupby("plan", as_index=False).agg(
+        mean_benefit=("benefit", "mean"),
+        worst_benefit=("benefit", "min"),
+        mean_regret=("regret", "mean"),
+        worst_regret=("regret", "max"),
+        worst_regret_share=("regret_share", "max"),
+        underused_share=("allowed", lambda allowed: float(1 - allowed.mean())),
+    )
+    table.insert(1, "sites", [cell_of(study, sites) for sites in compared])
+    table.insert(2, "times_best", [wins[sites] for sites in compared])
+    return table
+
+
+def _regret_figures(study: Study, sites: Choice, row: pd.Series) -> dict[str, Any]:
+    keys = ("mean_benefit", "mean_regret", "worst_regret", "worst_regret_share")
+    return {"sites": ids_of(study, sites), **{key: float(row[key]) for key in keys}}
+
+
+def _spread(benefit: pd.Series) -> dict[str, float]:
+    quantiles = {"least": 0, "p5": 0.05, "median": 0.5, "p95": 0.95, "most": 1}
+    return {
+        "mean": float(benefit.mean()),
+        "standard_deviation": float(benefit.std()),
+        **{name: float(benefit.quantile(level)) for name, level in quantiles.items()},
+    }
+
+
+def _samples_table(
+    study: Study, sites: Choice, sampled: list[Sampled], winners: list[Scored | None]
+) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "sample": sample.number,
+            "demand_factor": sample.demand_factor,
+            "capacity_factor": sample.capacity_factor,
+            "benefit": sample.plans[sites].benefit,
+            **sample.plans[sites].figures,
+            "best_sites": cell_of(study, winner.sites) if winner else "",
+            "best_benefit": winner.benefit if winner else np.nan,
+        }
+        for sample, winner in zip(sampled, winners, strict=True)
+    )
+
+
+def _frequency_table(study: Study, sites: Choice, winners: list[Scored | None]) -> pd.DataFrame:
+    chosen = Counter(site for winner in winners if winner for site in winner.sites)
+    order = sorted({*chosen, *sites}, key=lambda site: (-chosen[site], site))
+    listed = study.sites.take(np.array(order, np.int64))
+    times = np.array([chosen[site] for site in order], np.int64)
+    table = pd.DataFrame(
+        {
+            "id": listed.ids,
+            "times_chosen": times,
+            "share": times / len(winners),
+            "in_plan": np.isin(order, sites),
+        }
+    )
+    return table.assign(x=listed.x, y=listed.y) if np.isfinite(study.sites.x).any() else table

@@ -1,0 +1,220 @@
+"""What if? A plan for every combination of some settings."""
+
+import itertools
+import json
+import math
+import threading
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bilevel.analyses.journal import Journal
+from bilevel.analyses.planners import warm_up
+from bilevel.parallel import Executor
+from bilevel.planning import plan
+from bilevel.runs.folder import check_destination
+from bilevel.runs.plan_tables import joined_ids
+from bilevel.runs.result import Result
+from bilevel.watch import Progress, Watch
+from networks.findings import Findings, InputError, located
+from networks.settings import Settings
+from networks.settings.loading import load_settings
+from networks.study import Study
+from networks.variants import Variant, Variants
+from networks.wording import counted
+
+MOST_SCENARIOS = 10_000
+SAVE_SECONDS = 30  # between two writings of sweep.csv while the sweep runs
+FIRST_COLUMNS = ("status", "objective", "utility", "sites", "opened")
+LAST_COLUMNS = ("seconds", "warnings", "error")
+NOT_FIGURES = ("kind", "name", "model", "synthetic")
+
+
+@dataclass(eq=False)
+class Scenario:
+    changes: dict[str, Any]
+    variant: Variant | None = None
+    error: str = ""
+
+    @property
+    def label(self) -> str:
+        return json.dumps(self.changes, sort_keys=True, default=str)
+
+
+def sweep(
+    study: str | PathLike[str],
+    out: str | PathLike[str],
+    *,
+    grid: Mapping[str, Sequence[Any]] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    cancel: threading.Event | None = None,
+) -> Result:
+    """Plan each scenario of a study file's `[sweep]`, or of `grid`, into the run folder `out`.
+
+    `grid` is such as `{"sites.offices": [1, 2], "employees.scale": [1, 1.5]}`. Scenarios that
+    `out` already holds for the same data and settings are not planned again.
+    """
+    Executor.check(workers, scheduler)
+    path, out = Path(study), Path(out)
+    path = path / "study.toml" if path.is_dir() else path
+    check_destination(out)
+    watch = Watch(None, progress, cancel or threading.Event())
+    settings = load_settings(path, Findings(), None if grid is None else {"sweep": grid})[0]
+    variants = Variants(path)
+    book = _Book(settings, _read_scenarios(settings, variants, watch), Journal(out), watch)
+    waiting = book.waiting()
+    if not waiting:
+        return book.save(out)
+    if scheduler is None:
+        warm_up(variants.readings, watch)
+    with Executor(variants.readings, workers, scheduler) as executor:
+        book.save(out)
+        tasks, saved = [twins[0].variant for twins in waiting], watch.seconds
+        try:
+            for done in executor.run(_plan_scenario, tasks, watch, "Planning the scenarios"):
+                book.record(waiting[done.position], done.returned, done.error)
+                if watch.seconds > saved + SAVE_SECONDS:
+                    saved = book.save(out).summary["seconds"]
+        finally:
+            result = book.save(out)
+    return result
+
+
+def _read_scenarios(settings: Settings, variants: Variants, watch: Watch) -> list[Scenario]:
+    grid, count = settings.sweep, math.prod(map(len, settings.sweep.values()))
+    if not grid:
+        cause = "there is no [sweep] table; add one with lines such as sites.offices = [1, 2, 3]"
+        raise InputError(located(variants.path, None, cause))
+    if count > MOST_SCENARIOS:
+        cause = f"[sweep] has {count:,} scenarios, and may have {MOST_SCENARIOS:,}"
+        raise InputError(located(variants.path, None, cause))
+    scenarios: list[Scenario] = []
+    problems: list[str] = []
+    for values in itertools.product(*grid.values()):
+        if watch.interrupted:
+            raise InterruptedError("the sweep was interrupted while reading; nothing was written")
+        watch.report("Reading the inputs", len(scenarios), count)
+        scenarios.append(scenario := Scenario(dict(zip(grid, values, strict=True))))
+        try:
+            scenario.variant = variants.variant(scenario.changes)
+        except InputError as error:
+            scenario.error = _in_words(error)
+            problems += error.problems
+    if not variants.readings:
+        raise InputError(*dict.fromkeys(problems))
+    return scenarios
+
+
+def _plan_scenario(readings: list[Study], variant: Variant, watch: Watch) -> dict[str, Any] | None:
+    if watch.interrupted:
+        return None
+    summary = plan(variant.study(readings), cancel=watch.cancel).summary
+    baseline = {f"baseline_{key}": value for key, value in summary.get("baseline", {}).items()}
+    figures = {
+        key: value.item() if isinstance(value, np.generic) else value
+        for key, value in (summary | baseline).items()
+        if isinstance(value, str | int | float | np.generic) and key not in NOT_FIGURES
+    }
+    figures |= {"sites": joined_ids(summary["sites"]), "opened": len(summary["sites"])}
+    return None if watch.interrupted else figures | {"warnings": "; ".join(summary["warnings"])}
+
+
+def _in_words(error: BaseException) -> str:
+    if isinstance(error, InputError):
+        return "; ".join(error.problems)
+    return f"{type(error).__name__}: {error}"
+
+
+class _Book:
+    """The state of every scenario, as a result."""
+
+    def __init__(
+        self, settings: Settings, scenarios: list[Scenario], journal: Journal, watch: Watch
+    ) -> None:
+        self.settings, self.scenarios = settings, scenarios
+        self.journal, self.watch = journal, watch
+        self.resumed = sum(bool(self._figures(scenario)) for scenario in scenarios)
+        self.outdated = sum(
+            scenario.label in journal.labels for twins in self.waiting() for scenario in twins
+        )
+
+    def waiting(self) -> list[list[Scenario]]:
+        """The scenarios still to plan, with those that come to the same grouped."""
+        twins: dict[str, list[Scenario]] = {}
+        for scenario in self.scenarios:
+            if scenario.variant and not self._figures(scenario):
+                twins.setdefault(scenario.variant.fingerprint, []).append(scenario)
+        return list(twins.values())
+
+    def record(
+        self, twins: list[Scenario], figures: dict[str, Any] | None, error: BaseException | None
+    ) -> None:
+        for scenario in twins:
+            if figures and scenario.variant:
+                self.journal.add(scenario.variant.fingerprint, scenario.label, figures)
+            elif error and not self.watch.interrupted:
+                scenario.error = _in_words(error)
+
+    def save(self, out: Path) -> Result:
+        table = self._table()
+        failed, pending = (int((table["status"] == word).sum()) for word in ("failed", "pending"))
+        finished = len(table) - failed - pending
+        notes = {
+            "the study has changed since {} finished, so the earlier figures are not used": (
+                self.outdated
+            ),
+            "{} failed; the column `error` of sweep.csv says why": failed,
+            "the sweep stopped with {} to go; run it again to resume": pending,
+            "the column `warnings` of sweep.csv has something to say of {}": int(
+                (table["warnings"] != "").sum()
+            ),
+        }
+        summary = {
+            "kind": "sweep",
+            "status": "interrupted" if pending else "complete" if finished else "failed",
+            **{key: getattr(self.settings, key) for key in ("name", "model", "synthetic")},
+            "objective": None,
+            "bound": None,
+            "seconds": self.watch.seconds,
+            "keys": list(table.columns[1 : 1 + len(self.settings.sweep)]),
+            "scenarios": len(table),
+            "finished": finished,
+            "resumed": self.resumed,
+            "failed": failed,
+            "warnings": [note.format(counted(n, "scenario")) for note, n in notes.items() if n],
+        }
+        result = Result(summary, {"sweep": table})
+        result.save(out)
+        return result
+
+    def _figures(self, scenario: Scenario) -> dict[str, Any]:
+        known = self.journal.figures
+        return known.get(scenario.variant.fingerprint, {}) if scenario.variant else {}
+
+    def _table(self) -> pd.DataFrame:
+        figures = pd.DataFrame(
+            {"status": "failed" if scenario.error else "pending", "sites": "", "warnings": ""}
+            | {"error": scenario.error, **self._figures(scenario)}
+            for scenario in self.scenarios
+        )
+        middle = [name for name in figures if name not in (*FIRST_COLUMNS, *LAST_COLUMNS)]
+        figures = figures.reindex(columns=[*FIRST_COLUMNS, *middle, *LAST_COLUMNS])
+        swept = pd.DataFrame(
+            {key: _cell(value) for key, value in scenario.changes.items()}
+            for scenario in self.scenarios
+        ).rename(columns=lambda key: f"{key}_setting" if key in figures else key)
+        swept.insert(0, "scenario", range(1, len(swept) + 1))
+        return swept.join(figures)
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, list | tuple | dict):
+        return json.dumps(value, ensure_ascii=False, default=str)
+    return value

@@ -1,0 +1,155 @@
+"""Utility against congestion: the plans that no other beats on both."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bilevel.analyses.planners import (
+    CongestedPlanner,
+    Scored,
+    cell_of,
+    status_warnings,
+    summary_of,
+    warm_up,
+    weakest,
+)
+from bilevel.parallel import Executor
+from bilevel.runs.result import Result
+from bilevel.search.city import Choice
+from bilevel.search.goal import Goal
+from bilevel.watch import Watch
+from networks.findings import InputError
+from networks.settings.objective import GOALS
+from networks.study import Study
+
+# A task's searches share their equilibria. Its size is fixed, so that the answer is the same on
+# any number of workers.
+MIXES_A_TASK, PLANS_A_TASK = 3, 8
+SAME = 1e-5  # figures this close, relative to their size, differ by the solver's rounding
+
+Mix = dict[str, float]
+
+
+def trade_off(study: Study, watch: Watch, workers: int | None, scheduler: str | None) -> Result:
+    """`watch` has no time limit: the study's is shared out among the searches."""
+    settings = study.settings.front
+    assert settings.against
+    if study.settings.model != "congestion":
+        raise InputError(f"a front against {settings.against} needs the model 'congestion'")
+    Goal.of(study.with_settings({"objective": settings.against}))  # refuses lengths with no unit
+    harm = GOALS[settings.against]
+    warm_up([study], watch)
+    with Executor(study, workers, scheduler) as executor:
+
+        def search(mixes: list[Mix], label: str) -> None:
+            for found in executor.values(
+                _search, _parts(mixes, MIXES_A_TASK), watch, label
+            ).values():
+                statuses.extend(found[0])
+                tried.update({plan.sites: plan for plan in found[1]} | tried)
+
+        statuses: list[str] = []
+        tried: dict[Choice, Scored] = {}
+        search([{"utility": 1.0}, {harm: 1.0}], "Finding the two ends")
+        if not tried:
+            raise InterruptedError("the front was interrupted, and nothing was written")
+        if "optimal" not in statuses:  # or else every plan has been tried
+            ends = non_dominated(list(tried.values()), harm)
+            search(_mixes(ends[0], ends[-1], harm, settings.mixes), "Searching between the ends")
+        plans = non_dominated(list(tried.values()), harm)
+        parts = _parts([plan.sites for plan in plans], PLANS_A_TASK)
+        closer = executor.values(_score, parts, watch, "Solving the plans more closely")
+    exact = {plan.sites: plan for part in closer.values() for plan in part}
+    plans = [exact.get(plan.sites, plan) for plan in plans]
+    plans = non_dominated([plan for plan in plans if plan.allowed] or plans, harm)
+    status = weakest([*statuses, *(plan.status for plan in plans)])
+    status = "interrupted" if watch.interrupted else status
+    return _result(study, plans, status, len(tried), watch.seconds)
+
+
+def non_dominated(plans: list[Scored], harm: str) -> list[Scored]:
+    """From the least harm to the most utility. Of two that tie, the one with fewer sites stays."""
+    utility, cost = (np.array([plan.figures[key] for plan in plans]) for key in ("utility", harm))
+    near_utility, near_cost = SAME * np.abs(utility).max(), SAME * np.abs(cost).max()
+    kept: list[int] = []
+    for at in np.lexsort((-utility, cost)):
+        if kept and cost[at] <= cost[kept[-1]] + near_cost:
+            gain, last = utility[at] - utility[kept[-1]], plans[kept[-1]]
+            smaller = len(plans[at].sites) < len(last.sites)
+            if gain > near_utility or (gain >= -near_utility and smaller):
+                kept[-1] = at
+        elif not kept or utility[at] > utility[kept[-1]] + near_utility:
+            kept.append(at)
+    return [plans[at] for at in kept]
+
+
+def _parts(items: Sequence[Any], size: int) -> list[Sequence[Any]]:
+    return [items[first : first + size] for first in range(0, len(items), size)]
+
+
+def _mixes(calmest: Scored, richest: Scored, harm: str, count: int) -> list[Mix]:
+    """Weights spread evenly once each figure is measured by its range between the two ends."""
+    if calmest is richest:
+        return []
+    utility, cost = (richest.figures[key] - calmest.figures[key] for key in ("utility", harm))
+    shares = np.linspace(0, 1, count + 2)[1:-1].tolist()
+    return [{"utility": 1.0, harm: share / (1 - share) * utility / cost} for share in shares]
+
+
+def _search(study: Study, mixes: Sequence[Mix], watch: Watch) -> tuple[list[str], list[Scored]]:
+    """Every plan that was tried is a candidate, so that hollows in the front are found too."""
+    planner, limit = CongestedPlanner(study, watch), study.settings.search.time_limit_seconds
+    seconds = limit and limit / (study.settings.front.mixes + 2)
+    statuses: list[str] = []
+    found: list[Scored] = []
+    for mix in mixes:
+        if statuses and (watch.interrupted or statuses[-1] == "optimal"):
+            break
+        best = planner.best({"objective": mix}, seconds)
+        statuses.append(best.status)
+        found += [
+            Scored(sites, "evaluated", np.nan, trial.figures._asdict(), (), True)
+            for sites, trial in planner.tried.items()
+            if trial.allowed and trial.converged
+        ]
+        found.append(best)
+    if "required" not in study.sites.status:
+        found.append(planner.score(()))
+    return statuses, found
+
+
+def _score(study: Study, choices: Sequence[Choice], watch: Watch) -> list[Scored]:
+    planner = CongestedPlanner(study, watch)
+    return [planner.score(sites) for sites in choices if not watch.interrupted]
+
+
+def _result(study: Study, plans: list[Scored], status: str, tried: int, seconds: float) -> Result:
+    from bilevel.search.front import knee_position  # which in turn starts this front
+
+    against = study.settings.front.against
+    harm = GOALS[str(against)]
+    table = pd.DataFrame(
+        {
+            "offices": len(plan.sites),
+            "utility": plan.figures["utility"],
+            "sites": cell_of(study, plan.sites),
+            **{key: value for key, value in plan.figures.items() if key != "objective"},
+        }
+        for plan in plans
+    )
+    table["utility_per_unit"] = table["utility"].diff() / table[harm].diff()
+    knee = knee_position(table[harm].to_numpy(), table["utility"].to_numpy())
+    table["knee"] = table.index == knee
+    shown = plans[-1 if knee is None else knee]
+    utility = shown.figures["utility"]
+    shown = replace(shown, benefit=utility, figures=shown.figures | {"objective": utility})
+    summary = summary_of("trade-off", study, shown, status, seconds) | {
+        "against": against,
+        "against_column": harm,
+        "evaluations": tried,
+        "warnings": [*study.warnings, *status_warnings(status)],
+    }
+    return Result(summary, {"front": table}, study)
