@@ -1,0 +1,95 @@
+"""Studies with other demand or other roads. Each change is noted in the study's warnings."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from networks.columns import Indices
+from networks.findings import InputError
+from networks.places.reach import Reach
+from networks.roads import Links
+from networks.study import Study
+from networks.wording import amount, counted
+
+WHAT_IF = "what if: "
+
+
+def with_demand(study: Study, employees: float = 1.0, background: float = 1.0) -> Study:
+    """Multiply the employees, and all other traffic."""
+    if not (0 < employees < np.inf and 0 <= background < np.inf):
+        raise InputError("demand can be scaled only by a finite number, above 0 for employees")
+    if employees != 1:
+        people = replace(study.employees, count=study.employees.count * employees)
+        study = _noted(replace(study, employees=people), f"employees at {employees * 100:g}%")
+    if background != 1:
+        trips = replace(study.background, vehicles=study.background.vehicles * background)
+        if study.network:
+            links = study.network.links
+            study = _with_links(study, replace(links, preload=links.preload * background))
+        study = _noted(replace(study, background=trips), f"other traffic at {background * 100:g}%")
+    return study
+
+
+def with_wider_road(study: Study, road: Indices, factor: float, name: str) -> Study:
+    """Multiply the capacity of the links at these positions."""
+    if not 1 <= factor < np.inf:
+        raise InputError(f"a road can be widened only by a factor of 1 or more, not {factor}")
+    links = _links(study)
+    scale = np.ones(len(links))
+    scale[road] = factor
+    wider = replace(links, capacity=links.capacity * scale, lanes=np.round(links.lanes * scale))
+    # A SUMO network's own file still has the narrow road, so a simulation must not use it.
+    changed = _with_links(study, wider, sumo_xml=None)
+    return _noted(changed, f"{name} has {(factor - 1) * 100:g}% more capacity")
+
+
+def with_closed_road(study: Study, road: Indices, name: str) -> Study:
+    """Close the links at these positions, unless that leaves somebody with no way to go."""
+    links = _links(study)
+    shut = np.isin(np.arange(len(links)), road)
+    closed = replace(
+        links,
+        capacity=np.where(shut, 0.0, links.capacity),
+        b=np.where(shut & (links.b == 0), 1.0, links.b),  # see `Links.closed`
+        preload=np.where(shut, 0.0, links.preload),
+    )
+    changed = _with_links(study, closed)
+    if stranded := _stranded(study, changed):
+        raise InputError(
+            f"closing {name} leaves {' and '.join(stranded)} with no route; "
+            "close a shorter stretch, or another road"
+        )
+    note = f"{name} is closed"
+    if lost := links.preload[shut].max(initial=0):
+        note += f", and its fixed traffic of up to {amount(lost)} vehicles an hour is left out"
+    return _noted(changed, note)
+
+
+def _stranded(study: Study, changed: Study) -> list[str]:
+    assert study.network is not None and changed.network is not None
+    people, trips, reach = study.employees, study.background, Reach(changed.network)
+    if study.settings.model == "congestion":
+        cut_off = ~reach.pairs(people.home, people.office)
+    else:  # with no main office to reach
+        cut_off = (Reach(study.network).to_main_part & ~reach.to_main_part)[people.home]
+    lost = {
+        "employee": people.count[cut_off].sum(),
+        "other trip": trips.vehicles[~reach.pairs(trips.origin, trips.destination)].sum(),
+    }
+    return [counted(number, who) for who, number in lost.items() if number]
+
+
+def _links(study: Study) -> Links:
+    if not (study.network and study.settings.uses_roads):
+        raise InputError("this study's travel times do not come from roads, so none can be changed")
+    return study.network.links
+
+
+def _with_links(study: Study, links: Links, **more: Any) -> Study:
+    assert study.network is not None
+    return replace(study, network=replace(study.network, links=links, **more))
+
+
+def _noted(study: Study, change: str) -> Study:
+    return replace(study, warnings=(*study.warnings, WHAT_IF + change))

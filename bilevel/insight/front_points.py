@@ -1,0 +1,28 @@
+"""From a point on a front to its whole plan."""
+
+import threading
+from dataclasses import replace
+
+from bilevel.planning import evaluate
+from bilevel.runs.result import Result
+from bilevel.watch import Progress
+
+
+def plan_at(
+    front: Result,
+    offices: int | None = None,
+    progress: Progress | None = None,
+    cancel: threading.Event | None = None,
+) -> Result:
+    """The plan with at most this many offices; by default, the one that the summary describes."""
+    assert front.study is not None
+    points, sites = front.tables["front"].set_index("offices"), front.tables["front_sites"]
+    if offices is None:
+        offices = int(points.index[-1] if front.summary["knee"] is None else front.summary["knee"])
+    study = front.study.with_settings({"sites": {"offices": offices}})
+    plan = evaluate(
+        study, sites["id"][sites["offices"] == offices], progress=progress, cancel=cancel
+    )
+    status = points["status"][offices] if plan.status == "evaluated" else plan.status
+    found = {"status": status, "method": front.summary["method"], "front_offices": offices}
+    return replace(plan, summary=plan.summary | found)

@@ -1,0 +1,131 @@
+"""Where things are, and what people would call those places."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from networks.columns import NOWHERE, Flags, Floats, Indices, Objects
+from networks.geography import LOCAL, Plane
+from networks.study import Study
+
+NAME_HEADERS = ("name", "site_name", "nombre")
+NEAR_METRES = 1500.0  # a street further away says nothing of a place
+
+
+@dataclass(frozen=True)
+class Wording:
+    node: str = "Node {}"
+    zone: str = "Zone {}"
+    near: str = "near {}"
+    corner: str = "{} & {}"
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    study: Study
+    wording: Wording = Wording()
+
+    @cached_property
+    def plane(self) -> Plane | None:
+        """A flat map, in the input's own units where their system is unknown."""
+        network, sites = self.study.network, self.study.sites
+        x, y = (network.nodes.x, network.nodes.y) if network else (sites.x, sites.y)
+        if not np.isfinite(x).any():
+            x, y = sites.x, sites.y
+        return Plane.around(self.study.crs or LOCAL, x, y) if np.isfinite(x).any() else None
+
+    def flat(self, x: Floats, y: Floats) -> Floats:
+        """A row of east and north for each point; NaN where it has no place."""
+        points = np.full((len(x), 2), np.nan)
+        known = np.isfinite(x) & np.isfinite(y)
+        if self.plane and known.any():
+            points[known] = self.plane.metres(x[known], y[known])
+        return points
+
+    @cached_property
+    def nodes(self) -> Floats:
+        network = self.study.network
+        return self.flat(network.nodes.x, network.nodes.y) if network else np.empty((0, 2))
+
+    @cached_property
+    def sites(self) -> Floats:
+        return self.flat(self.study.sites.x, self.study.sites.y)
+
+    @cached_property
+    def homes(self) -> Floats:
+        return self.flat(self.study.employees.home_x, self.study.employees.home_y)
+
+    @cached_property
+    def link_lines(self) -> Objects:
+        """Each link in the study's own coordinates; None where an end has no place."""
+        if not (network := self.study.network):
+            return np.empty(0, object)
+        links, points = network.links, np.column_stack([network.nodes.x, network.nodes.y])
+        ends = np.stack([points[links.tail], points[links.head]], axis=1)
+        lines = links.shape.copy()
+        straight = shapely.is_missing(lines) & placed(ends.reshape(-1, 4))
+        lines[straight] = shapely.linestrings(ends[straight])
+        return lines
+
+    def node_name(self, node: int) -> str:
+        """The streets that meet at a node, or else its zone, or the nearest street."""
+        assert self.study.network is not None
+        if streets := self.streets.get(node):
+            return self.wording.corner.format(*streets) if len(streets) > 1 else streets[0]
+        near = self.street_near(self.nodes[node])
+        label = self.study.network.nodes.ids[node]
+        if zone := re.fullmatch(r"_*zone (.*)", label, re.DOTALL):
+            return ", ".join(filter(None, [self.wording.zone.format(zone[1]), near]))
+        return near or self.wording.node.format(label)
+
+    def site_place(self, site: int) -> str:
+        node = self.study.sites.node[site]
+        return self.street_near(self.sites[site]) if node == NOWHERE else self.node_name(node)
+
+    def site_name(self, site: int) -> str:
+        """The planner's own name for a site, or else its street, or else its id."""
+        sites = self.study.sites
+        for header, text in (sites.own_columns[site] or {}).items():
+            if header.strip().lower().replace(" ", "_") in NAME_HEADERS and text.strip():
+                return str(text)
+        place, node, network = self.site_place(site), sites.node[site], self.study.network
+        bare = network and place == self.wording.node.format(network.nodes.ids[node])
+        return place if place and not bare else str(sites.ids[site])
+
+    def street_near(self, point: Floats) -> str:
+        nodes, tree = self._named_nodes
+        if not len(nodes) or not np.isfinite(point).all():
+            return ""
+        metres, nearest = tree.query(point)
+        if self.study.crs and metres > NEAR_METRES:
+            return ""
+        return self.wording.near.format(self.streets[nodes[nearest]][0])
+
+    @cached_property
+    def streets(self) -> dict[int, list[str]]:
+        """The names of the roads at each node, the largest road first."""
+        if not self.study.network:
+            return {}
+        links = self.study.network.links
+        named = np.flatnonzero((links.name != "") & (links.kind == "road"))
+        streets: dict[int, list[str]] = defaultdict(list)
+        for link in named[np.argsort(-links.capacity[named], kind="stable")]:
+            for node in (int(links.tail[link]), int(links.head[link])):
+                if links.name[link] not in streets[node]:
+                    streets[node].append(links.name[link])
+        return dict(streets)
+
+    @cached_property
+    def _named_nodes(self) -> tuple[Indices, KDTree]:
+        nodes = np.array(list(self.streets), np.int64)
+        nodes = nodes[placed(self.nodes[nodes])]
+        return nodes, KDTree(self.nodes[nodes])
+
+
+def placed(points: Floats) -> Flags:
+    return np.asarray(np.isfinite(points).all(axis=1))

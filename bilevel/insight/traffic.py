@@ -1,0 +1,94 @@
+"""How full each road is, how that changes, and whose journeys use it."""
+
+import numpy as np
+import pandas as pd
+
+from bilevel.insight.places import Places
+from bilevel.runs.result import Result
+from networks.columns import Floats
+
+
+def road_table(result: Result, places: Places | None) -> pd.DataFrame:
+    """A row for each direction of each road, indexed by link position. Vehicles include preloads.
+
+    A plain assignment has the `_after` columns alone. Both directions share a `stretch`.
+    """
+    links = result.tables["links"]
+    links = links[links["kind"] == "road"]
+    table = links[["id", "name", "from_node", "to_node", "capacity"]].copy()
+    ends = np.sort(links[["from_node", "to_node"]].to_numpy(str), axis=1)
+    table["stretch"] = np.unique(ends, axis=0, return_inverse=True)[1]
+    table["road"] = table["name"].mask(table["name"] == "", _unnamed(links, ends, places))
+    for when, prefix in (("before", "baseline_"), ("after", "")):
+        if f"{prefix}flow" in links:
+            vehicles = links[f"{prefix}flow"] + links.get("preload", 0.0)
+            table[f"flow_{when}"] = vehicles
+            table[f"load_{when}"] = vehicles / links["capacity"].where(links["capacity"] > 0)
+            table[f"minutes_{when}"] = links[f"{prefix}minutes"]
+    if "flow_before" in table:
+        table["flow_change"] = table["flow_after"] - table["flow_before"]
+        table["load_change"] = table["load_after"] - table["load_before"]
+    return table
+
+
+def _unnamed(links: pd.DataFrame, ends: np.ndarray, places: Places | None) -> pd.Series:
+    network = places.study.network if places else None
+    if network and network.source_format == "sumo":  # whose nodes are named after its edges
+        return links["id"].str.removeprefix("-")
+    return pd.Series([f"{first} \u2013 {second}" for first, second in ends], links.index)
+
+
+def road_changes(roads: pd.DataFrame) -> pd.DataFrame:
+    """For each whole road, its change in vehicle-hours and the load at its fullest point."""
+    hours = {
+        when: (roads[f"flow_{when}"] * roads[f"minutes_{when}"]).fillna(0) / 60
+        for when in ("before", "after")
+    }
+    table = (
+        roads.assign(hours_change=hours["after"] - hours["before"])
+        .groupby("road")
+        .agg({"hours_change": "sum", "load_before": "max", "load_after": "max"})
+    )
+    return table[table["hours_change"].abs() >= 0.05].sort_values("hours_change").reset_index()
+
+
+def link_flows(routes: pd.DataFrame, link_count: int) -> Floats:
+    """The vehicles that these routes put on each link."""
+    if routes.empty:
+        return np.zeros(link_count)
+    vehicles = np.repeat(routes["vehicles"].to_numpy(), routes["links"].map(len))
+    return np.bincount(np.concatenate(routes["links"].tolist()), vehicles, link_count).astype(float)
+
+
+def site_routes(result: Result, site: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The routes of the people who work at a site: with no office, and with the plan."""
+    routes = result.tables["routes"]
+    after = routes[(routes["site"] == site) & ~routes["baseline"]]
+    moved = after.groupby("employee")["vehicles"].sum()
+    before = routes[routes["baseline"] & routes["employee"].isin(moved.index)]
+    share = moved / before.groupby("employee")["vehicles"].sum()
+    return before.assign(vehicles=before["vehicles"] * before["employee"].map(share)), after
+
+
+def group_routes(result: Result, group: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+    routes = result.tables["routes"]
+    routes = routes[routes["employee"] == group]
+    return routes[routes["baseline"]], routes[~routes["baseline"]]
+
+
+def main_roads(route: np.ndarray, roads: pd.DataFrame, most: int = 3) -> list[str]:
+    """The roads on which a route spends the most time, in the order driven."""
+    driven = roads.loc[[link for link in route if link in roads.index]]
+    minutes = driven.groupby("road", sort=False)["minutes_after"].sum()
+    return list(minutes.index[minutes.index.isin(minutes.nlargest(most).index)])
+
+
+def users_by_purpose(result: Result, link: int, users: pd.DataFrame) -> pd.DataFrame:
+    """A link's vehicles by `purpose` and `site`. They add up to its flow in `road_table`."""
+    purpose = np.select(
+        [users["site"] != "", users["employee"] != ""], ["remote", "main"], "background"
+    )
+    table = users.assign(purpose=purpose).groupby(["purpose", "site"])["vehicles"].sum()
+    if preload := result.tables["links"].iloc[link].get("preload", 0.0):
+        table["preload", ""] = preload
+    return table.sort_values(ascending=False).reset_index()
