@@ -1,0 +1,88 @@
+"""Write a run's whole package of files."""
+
+import tempfile
+import threading
+from collections.abc import Callable
+from os import PathLike
+from pathlib import Path
+from typing import NamedTuple
+
+from app.exports import destination, gis, report, spreadsheets
+from app.presentation.loading import open_view
+from app.presentation.view import RunView
+from app.presentation.wording import Words
+from bilevel import Result
+from bilevel.insight.stakes import site_stakes, stop_if_cancelled
+from bilevel.watch import Progress, Watch
+
+
+class Format(NamedTuple):
+    file: str
+    write: Callable[[RunView, Path, bool], None]  # the flag allows single homes
+    obstacle: Callable[[RunView], str | None]  # why a run cannot have this file
+
+
+class Exported(NamedTuple):
+    files: list[Path]
+    skipped: list[str]  # a sentence for each file that this run cannot have
+
+
+def _needs_plan(view: RunView) -> str | None:
+    return None if view.is_plan else "this run is not a plan"
+
+
+def _needs_map(view: RunView) -> str | None:
+    return _needs_plan(view) or (None if view.has_map else "the study has no coordinates")
+
+
+def _needs_earth(view: RunView) -> str | None:
+    nowhere = "the study's coordinates are not tied to a place on Earth"
+    return _needs_map(view) or (None if view.on_earth else nowhere)
+
+
+FORMATS = (
+    Format("report.html", report.write_report, lambda view: None),
+    Format("plan.xlsx", spreadsheets.write_workbook, lambda view: None),
+    Format("sites.csv", spreadsheets.write_sites_csv, _needs_plan),
+    Format("plan.gpkg", gis.write_geopackage, _needs_map),
+    Format("sites.geojson", gis.write_geojson, _needs_earth),
+    Format("sites.kml", gis.write_kml, _needs_earth),
+)
+
+
+def export(
+    run: Result | str | PathLike[str],
+    out: str | PathLike[str],
+    *,
+    language: str = "en",
+    include_homes: bool = False,
+    progress: Progress | None = None,
+    cancel: threading.Event | None = None,
+) -> Exported:
+    """Write the report, spreadsheets and map files of a run folder or result into `out`.
+
+    Only the unchanged files of an earlier export are replaced. Homes appear in aggregate
+    unless `include_homes` is set. Setting `cancel` raises `CancelledError` and writes nothing.
+    """
+    words, folder = Words(language), Path(out)
+    watch = Watch(None, progress, cancel or threading.Event())
+    view = open_view(run, words, watch)
+    destination.check(folder, [kind.file for kind in FORMATS if not kind.obstacle(view)])
+    with tempfile.TemporaryDirectory() as draft:
+        written = write_files(view, Path(draft), include_homes, watch)
+        return Exported(destination.deliver(written.files, folder), written.skipped)
+
+
+def write_files(view: RunView, folder: Path, include_homes: bool, watch: Watch) -> Exported:
+    if view.is_plan and view.stakes is None:
+        view.stakes = site_stakes(view.result, watch)
+    exported = Exported([], [])
+    for done, kind in enumerate(FORMATS):
+        watch.report("Writing the files", done, len(FORMATS))
+        if obstacle := kind.obstacle(view):
+            exported.skipped.append(f"{kind.file} is not written, as {obstacle}")
+        else:
+            kind.write(view, folder / kind.file, include_homes)
+            exported.files.append(folder / kind.file)
+        stop_if_cancelled(watch)
+    return exported

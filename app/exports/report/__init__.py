@@ -1,0 +1,44 @@
+"""`report.html`. To add a section, write a function that yields its blocks, and list it here."""
+
+from pathlib import Path
+
+import jinja2
+
+from app.exports.report import background, findings
+from app.exports.report.blocks import Section
+from app.presentation import figures
+from app.presentation.view import RunView
+
+# By the key of each one's title. A section that yields nothing is left out.
+SECTIONS: dict[str, Section] = {
+    "sites.title": findings.sites,
+    "traffic.title": findings.traffic,
+    "tradeoff.title": findings.trade_off,
+    "people.title": findings.people,
+    "simulation.title": findings.simulation,
+    "assume.title": background.assumptions,
+    "warnings.title": background.warnings,
+    "reproduce.title": background.reproduction,
+}
+
+
+def write_report(view: RunView, path: Path, include_homes: bool) -> None:
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader(__name__, "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    sections = {title: list(blocks(view, include_homes)) for title, blocks in SECTIONS.items()}
+    page = templates.get_template("report.html").render(
+        view=view,
+        words=view.words,
+        labels=figures.labels(view),
+        heading=figures.heading(view),
+        recommendation=figures.recommendation(view),
+        figures=figures.headline(view),
+        opening=list(findings.opening(view)),
+        sections={title: blocks for title, blocks in sections.items() if blocks},
+    )
+    path.write_text(page, encoding="utf-8")

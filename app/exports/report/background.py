@@ -1,0 +1,123 @@
+"""The sections of the report that say what the findings rest on."""
+
+import csv
+import io
+import json
+import shlex
+from collections.abc import Iterator
+from pathlib import PureWindowsPath
+from typing import Any
+
+from app.exports.report.blocks import Block, Bullets, Text
+from app.exports.tables import public_warnings
+from app.presentation import figures
+from app.presentation.view import RunView
+
+
+def assumptions(view: RunView, include_homes: bool) -> Iterator[Block]:
+    items = [*_model(view), *_limits(view)] if view.is_plan else []
+    if view.has_traffic:
+        items.append(figures.co2_method(view))
+    if items:
+        yield Bullets(items)
+
+
+def _model(view: RunView) -> Iterator[str]:
+    words, study = view.words, view.study
+    people, travel = study.settings.employees, study.settings.travel
+    everyone = words.number(study.employees.count.sum())
+    yield words("assume.size", people=everyone, sites=words.number(len(study.sites)))
+    yield words("assume.utility")
+    if view.has_traffic:
+        others = words.number(study.background.vehicles.sum())
+        yield words("assume.choice", minutes=f"{people.min_saving_minutes:g}")
+        yield words("assume.hour", vehicles=f"{people.vehicles_per_person:g}", background=others)
+    elif study.settings.model == "fixed-times":
+        yield words("assume.fixed")
+        yield words(f"assume.{travel.metric}", speed=travel.speed_kmh)
+        if travel.cutoff_minutes:
+            yield words("assume.cutoff", minutes=travel.cutoff_minutes)
+
+
+def _limits(view: RunView) -> Iterator[str]:
+    words, sites, rules = view.words, view.study.sites, view.study.settings.sites
+    if rules.capacity:
+        yield words("assume.capacity", desks=words.number(rules.capacity))
+    if view.summary.get("method") == "given":  # the rules on choosing played no part
+        return
+    if rules.offices is not None:
+        yield words("assume.offices", offices=words.offices(rules.offices))
+    if rules.budget is not None:
+        yield words("assume.budget", budget=words.number(rules.budget))
+    for status in ("required", "excluded"):
+        if len(ids := sites.ids[sites.status == status]):
+            yield words(f"assume.{status}", sites=", ".join(ids))
+
+
+def warnings(view: RunView, include_homes: bool) -> Iterator[Block]:
+    found = public_warnings(view, include_homes)
+    yield Text(view.words("warnings.intro" if found else "warnings.none"))
+    if found:
+        yield Bullets(found)
+
+
+def reproduction(view: RunView, include_homes: bool) -> Iterator[Block]:
+    words = view.words
+    if not view.is_plan:
+        yield Text(words("reproduce.no_study"))
+        return
+    yield Text(words("reproduce.command"))
+    export = ["nearwork", "export", "run", "--out", "export", "--language", words.language]
+    yield Text(f"{shlex.join(_command(view))}\n{shlex.join(export)}", "code")
+    if keys := _keys(view):
+        yield Text(words("reproduce.keys"))
+        yield Text("\n".join(keys), "code")
+    if view.changes:
+        yield Text(words("reproduce.scenario"))
+    files = dict.fromkeys(_files(view.study.settings.model_dump(mode="json")))
+    notes = [words("reproduce.inputs", files=", ".join(files)), words("reproduce.run")]
+    if view.has_traffic:
+        notes.append(words("reproduce.gap", gap=view.summary["relative_gap"]))
+    yield Text(" ".join(notes), "note")
+
+
+def _command(view: RunView) -> list[str]:
+    settings, options = view.study.settings, dict[str, Any]()
+    if view.summary.get("method") == "given":
+        row = io.StringIO()
+        csv.writer(row, lineterminator="").writerow(view.result.sites)
+        verb, options["sites"] = "evaluate", row.getvalue()
+    else:
+        verb, options["offices"] = "plan", settings.sites.offices
+        if view.front and "front_offices" in view.summary:
+            counts = view.front.tables["front"]["offices"]
+            verb, options["offices"] = "front", ",".join(map(str, counts))
+        options |= {"method": settings.search.method, "seed": settings.search.seed}
+        options["evaluations"] = settings.search.evaluations if view.has_traffic else None
+        options["time-limit"] = settings.search.time_limit_seconds
+    options |= {"capacity": settings.sites.capacity, "lower": view.summary.get("engine")}
+    given = [f"--{name}={value}" for name, value in options.items() if value is not None]
+    return ["nearwork", verb, "study.toml", *given, "--out", "run"]
+
+
+def _keys(view: RunView) -> list[str]:
+    """Keys that the dashboard can change and the command line cannot."""
+    settings = view.study.settings
+    keys: dict[str, Any] = {
+        f"sites.{status}": ids
+        for status in ("required", "excluded")
+        if (ids := getattr(settings.sites, status))
+    }
+    if view.goal != "utility":
+        keys |= {f"objective.{name}": weight for name, weight in settings.objective if weight}
+    if view.has_traffic:
+        keys["employees.min_saving_minutes"] = settings.employees.min_saving_minutes
+    return [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in keys.items()]
+
+
+def _files(settings: dict[str, Any]) -> Iterator[str]:
+    for key, value in settings.items():
+        if isinstance(value, dict) and key != "columns":
+            yield from _files(value)
+        elif value and key in ("file", "nodes", "boundary"):
+            yield PureWindowsPath(value).name  # which knows both kinds of slash

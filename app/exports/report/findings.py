@@ -1,0 +1,131 @@
+"""The sections of the report that say what was found."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from app.exports.report import pictures
+from app.exports.report.blocks import Block, Bullets, Pictures, Table, Text, table
+from app.presentation import figures, palette
+from app.presentation.view import RunView
+
+ROADS_LISTED, AREAS_AT_EACH_END, MOST_NAMED = 5, 5, 12
+
+
+def opening(view: RunView) -> Iterator[Block]:
+    words = view.words
+    if view.warnings:
+        yield Text(words("warnings.pointer", title=words("warnings.title")), "note")
+    if view.has_map:
+        legend = [("dot", palette.INK, words("legend.site"))]
+        if view.catchments is not None:
+            legend.append(("area", palette.tint(1), words("legend.catchment")))
+        yield Pictures({words("sites.title"): pictures.plan_map(view)}, legend=legend)
+    if view.is_plan and not view.on_earth:
+        yield Text(words("missing.earth" if view.has_map else "missing.coordinates"), "note")
+    if view.is_plan and 0 < len(view.sites) <= MOST_NAMED:
+        names = [f"{site.rank}. {site.name}" for site in view.sites.itertuples()]
+        yield Bullets(names, "key")
+
+
+def sites(view: RunView, include_homes: bool) -> Iterator[Block]:
+    if not view.is_plan or view.sites.empty:
+        return
+    rows = view.sites.assign(
+        name=view.sites["id"].map(view.site_label),
+        substitute_name=view.sites["substitute"].map(lambda site: site and view.site_label(site)),
+    )
+    use = ["people", "desks", "minutes", "minutes_saved", "utility"]
+    yield from table(view, rows, ["rank", "name", *use, "shadow_price_minutes"])
+    if "shadow_price_minutes" in rows:
+        yield Text(view.words("sites.shadow_price"), "note")
+    yield Text(view.words("sites.ranking"), "note")
+    yield Text(view.words("sites.stakes"), "subheading")
+    stakes = ["loss_without", "substitute_name", "substitute_km", "loss_with_substitute"]
+    yield from table(view, rows, ["rank", "name", *stakes])
+    yield Text(" ".join(figures.stakes_notes(view)), "note")
+
+
+def traffic(view: RunView, include_homes: bool) -> Iterator[Block]:
+    words = view.words
+    if not view.has_traffic:
+        if view.is_plan:
+            yield Text(words("missing.traffic"))
+        return
+    if not view.is_plan:
+        yield Text(words("traffic.fullest"), "subheading")
+        fullest = view.roads.nlargest(3 * ROADS_LISTED, "load_after")
+        yield from table(view, fullest, ["id", "road", "flow_after", "capacity", "load_after"])
+        return
+    if view.has_map:
+        loads = {
+            words(f"traffic.{when}"): pictures.road_map(view, f"load_{when}", palette.LOAD, 3.45)
+            for when in ("before", "after")
+        }
+        yield Pictures(loads, True, words("legend.load"), palette.legend(words, palette.LOAD))
+        change = {
+            words("traffic.change"): pictures.road_map(view, "load_change", palette.CHANGE, 7)
+        }
+        yield Pictures(change, True, words("legend.change"), palette.legend(words, palette.CHANGE))
+        yield Text(words("traffic.direction"), "note")
+    for title, roads in figures.changed_roads(view, ROADS_LISTED).items():
+        yield Text(title, "subheading")
+        yield from table(view, roads, list(roads)) if len(roads) else [Text(words("traffic.none"))]
+
+
+def trade_off(view: RunView, include_homes: bool) -> Iterator[Block]:
+    if not view.is_plan:
+        return
+    if len(curve := figures.trade_off(view)) > 1:
+        columns = list(curve.columns[1:])
+        yield Pictures(
+            {
+                view.words.label("column", column): pictures.trade_off_chart(
+                    view, curve, column, 6.9 / len(columns)
+                )
+                for column in columns
+            }
+        )
+        yield Text(figures.trade_off_note(view), "note")
+    if view.has_traffic:
+        yield Text(figures.ignoring_congestion(view))
+
+
+def people(view: RunView, include_homes: bool) -> Iterator[Block]:
+    if not view.is_plan:
+        return
+    words, areas = view.words, view.by_area
+    columns = ["people", "switching", "losing", "minutes_before", "minutes_after", "minutes_saved"]
+    if view.has_traffic:
+        yield Text(figures.winners_and_losers(view))
+        yield Text(words("people.by_commute"), "subheading")
+        yield from table(view, view.by_commute, ["commute", *columns])
+    yield Text(words("people.by_area"), "subheading")
+    if view.areas.table.empty:
+        yield Text(words("missing.areas"))
+        return
+    notes = [figures.privacy_note(view, include_homes)]
+    if len(areas) > 2 * AREAS_AT_EACH_END:
+        areas = pd.concat([areas.head(AREAS_AT_EACH_END), areas.tail(AREAS_AT_EACH_END)])
+        notes.insert(0, words("people.ends"))
+    yield from table(view, areas, ["area", *columns, *([] if view.has_traffic else ["utility"])])
+    yield Text(" ".join(notes), "note")
+
+
+def simulation(view: RunView, include_homes: bool) -> Iterator[Block]:
+    words, validation = view.words, view.validation
+    if not validation:
+        if view.is_plan:
+            yield Text(words("missing.validation" if view.has_traffic else "missing.simulation"))
+        return
+    yield Text(validation.verdict(words), "verdict")
+    yield Text(words("simulation.reason", reason=validation.report["reason"]))
+    if not validation.locked_up:
+        promises = validation.promises(words)
+        yield from table(view, promises, list(promises))
+    details = validation.details(words)
+    headers = [words.label("column", name) for name in details]
+    yield Table(headers, details.to_numpy().tolist(), [False, True, True])
+    yield Text(validation.method(words), "note")
+    if cautions := validation.report["warnings"]:
+        yield Bullets([caution[:1].upper() + caution[1:] for caution in cautions])

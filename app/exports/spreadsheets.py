@@ -1,0 +1,123 @@
+"""`sites.csv` and `plan.xlsx`."""
+
+import codecs
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.utils import get_column_letter
+
+from app.exports import tables
+from app.presentation import figures
+from app.presentation.palette import INK
+from app.presentation.view import RunView
+from app.presentation.wording import DECIMALS, SHARES
+from bilevel.runs.csv_text import write_csv
+
+MOST_ROWS = 1_048_575  # of a sheet, under its header
+
+
+def write_sites_csv(view: RunView, path: Path, include_homes: bool) -> None:
+    write_csv(tables.site_table(view), path)
+    path.write_bytes(codecs.BOM_UTF8 + path.read_bytes())  # or Excel garbles accents
+
+
+def write_workbook(view: RunView, path: Path, include_homes: bool) -> None:
+    book = Workbook(write_only=True)
+    book.properties.creator, book.properties.title = "Nearwork", tables.xml_text(view.title)
+    _write_summary(book.create_sheet(view.words("sheet.summary")), view, include_homes)
+    for name, table in _sheets(view, include_homes):
+        for part, first in enumerate(range(0, max(len(table), 1), MOST_ROWS), 1):
+            title = view.words(f"sheet.{name}") + (f" {part}" if first else "")
+            _write_table(book.create_sheet(title), view, table[first : first + MOST_ROWS])
+    book.save(path)
+
+
+def _sheets(view: RunView, include_homes: bool) -> Iterator[tuple[str, pd.DataFrame]]:
+    if view.is_plan:
+        yield "sites", tables.site_table(view)
+        yield "areas", tables.finished(view, view.by_area.drop(columns=["east", "north"]))
+        if view.has_traffic:
+            yield "commutes", tables.finished(view, view.by_commute)
+        yield "tradeoff", tables.finished(view, figures.trade_off(view))
+        if include_homes:
+            yield "homes", tables.home_table(view)
+    elif "sites" in view.result.tables:
+        yield "sites", tables.finished(view, view.result.tables["sites"])
+    if view.has_traffic:
+        yield "roads", tables.road_table(view)
+
+
+def _write_summary(sheet: Any, view: RunView, include_homes: bool) -> None:
+    words = view.words
+    for column, width in zip("ABC", (34, 18, 18), strict=True):
+        sheet.column_dimensions[column].width = width
+    sheet.append([_cell(sheet, view.title, font=Font(bold=True, size=14))])
+    for sentence in (*figures.labels(view), figures.heading(view), *figures.recommendation(view)):
+        sheet.append([_cell(sheet, sentence)])
+    sheet.append([])
+    sheet.append(
+        [_header(sheet, words(f"column.{name}")) for name in ("figure", "before", "value")]
+    )
+    for figure in figures.headline(view):
+        style = _number_format(figure.decimals)
+        values = [
+            _cell(sheet, value, number_format=style) for value in (figure.before, figure.value)
+        ]
+        sheet.append([_cell(sheet, words.label("figure", figure.key)), *values])
+    sheet.append([])
+    notes = [figures.co2_method(view)] if view.has_traffic else []
+    if view.is_plan:
+        notes += [*figures.stakes_notes(view), figures.trade_off_note(view)]
+        notes.append(figures.privacy_note(view, include_homes))
+    for note in (*notes, *tables.public_warnings(view, include_homes)):
+        sheet.append([_cell(sheet, note)])
+
+
+def _write_table(sheet: Any, view: RunView, table: pd.DataFrame) -> None:
+    sheet.freeze_panes = "A2"
+    for number, name in enumerate(table, 1):
+        longest = max((len(value) for value in table[name] if isinstance(value, str)), default=0)
+        sheet.column_dimensions[get_column_letter(number)].width = min(max(14, longest + 2), 50)
+    sheet.row_dimensions[1].height = 48
+    sheet.append([_header(sheet, view.words.label("column", name)) for name in table])
+    styles = [_column_format(name) for name in table]
+    for row in table.itertuples(index=False):
+        pairs = zip(row, styles, strict=True)
+        sheet.append([_cell(sheet, value, number_format=style) for value, style in pairs])
+
+
+def _column_format(name: str) -> str:
+    if name in tables.DECIMALS:
+        return "General"
+    return "0%" if name in SHARES else _number_format(DECIMALS.get(name, 0))
+
+
+def _number_format(decimals: int) -> str:
+    return "#,##0" + ("." + "0" * decimals if decimals else "")
+
+
+def _header(sheet: Any, text: str) -> Any:
+    return _cell(
+        sheet,
+        text,
+        font=Font(bold=True, color="FFFFFF"),
+        fill=PatternFill("solid", fgColor=INK[1:]),
+        alignment=Alignment(wrap_text=True, vertical="center"),
+    )
+
+
+def _cell(sheet: Any, value: Any, **style: Any) -> Any:
+    if not isinstance(value, str) and pd.isna(value):
+        return None
+    cell = WriteOnlyCell(sheet, tables.xml_text(value) if isinstance(value, str) else value)
+    if isinstance(value, str):
+        cell.data_type = "s"  # openpyxl takes =1+1 for a formula, and #N/A for an error
+        style["number_format"] = "@" if value.startswith(("=", "+", "-", "@")) else "General"
+    for name, setting in style.items():
+        setattr(cell, name, setting)
+    return cell

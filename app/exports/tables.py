@@ -1,0 +1,77 @@
+"""The tables that the spreadsheets and map files share."""
+
+import re
+from collections.abc import Container
+
+import numpy as np
+import pandas as pd
+
+from app.presentation.view import RunView
+
+DECIMALS = {"longitude": 7, "latitude": 7, "x": 7, "y": 7}
+ROAD_COLUMNS = ["id", "road", "from_node", "to_node", "capacity"]
+RESERVED = ("synthetic", "geometry", "geom", "fid")
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_FILE = re.compile(r"(?:[^:]|:(?! ))*?([^/\\:]+\.[A-Za-z]\w*(?:, [^:]*)?: )")
+_LIST_OF_PEOPLE = re.compile(r"(\b(?:employees?|people|person|trips?)\b.*?): .*", re.DOTALL)
+_QUOTED_ROW = re.compile(r".*(?= was taken for )", re.DOTALL)
+
+
+def site_table(view: RunView) -> pd.DataFrame:
+    """Our columns, then the planner's own, under another header where theirs is taken."""
+    table = view.sites.copy()
+    rows = [row or {} for row in view.study.sites.own_columns[view.open_sites]]
+    for header in dict.fromkeys(header for row in rows for header in row):
+        values = [row.get(header, "") for row in rows]
+        if header not in table or list(table[header]) != values:
+            table[_free(header, {*map(str.lower, table), *RESERVED})] = pd.array(values, "str")
+    return finished(view, table)
+
+
+def _free(header: str, taken: Container[str]) -> str:
+    while not header or header.lower() in taken:  # a GeoPackage ignores the case of its columns
+        header += "_input"
+    return header
+
+
+def road_table(view: RunView) -> pd.DataFrame:
+    figures = [name for name in view.roads if name.startswith(("flow_", "load_", "minutes_"))]
+    return finished(view, view.roads[ROAD_COLUMNS + figures])
+
+
+def home_table(view: RunView) -> pd.DataFrame:
+    """Personal data: a row for each employee group and workplace."""
+    rows, people = view.commuters, view.study.employees
+    table = rows[["employee", "site", "count"]].assign(
+        minutes_before=rows["baseline_minutes"], minutes_after=rows["minutes"]
+    )
+    x, y = people.home_x[rows["group"]], people.home_y[rows["group"]]
+    if view.on_earth:
+        table["longitude"], table["latitude"] = view.degrees(x, y)
+    elif view.has_map:
+        table["x"], table["y"] = x, y
+    return finished(view, table)
+
+
+def finished(view: RunView, table: pd.DataFrame) -> pd.DataFrame:
+    """Rounded, with no infinity, and labelled if synthetic."""
+    table = table.copy()
+    for name in table.select_dtypes(float):
+        table[name] = table[name].where(np.isfinite(table[name])).round(DECIMALS.get(name, 3)) + 0.0
+    return table.assign(synthetic=True) if view.synthetic else table
+
+
+def xml_text(text: str) -> str:
+    return _NOT_IN_XML.sub("\ufffd", text)
+
+
+def public_warnings(view: RunView, include_homes: bool) -> list[str]:
+    """Warnings without folders and, unless homes are wanted, without saying who is meant."""
+    warnings = []
+    for warning in view.warnings:
+        file = _FILE.match(warning)
+        cause = warning[file.end() :] if file else warning
+        if not include_homes:
+            cause = _QUOTED_ROW.sub("a row", _LIST_OF_PEOPLE.sub(r"\1", cause))
+        warnings.append(file[1] + cause if file else cause[:1].upper() + cause[1:])
+    return warnings
