@@ -8,8 +8,10 @@ import typer
 from app.commands import (
     assign,
     check,
+    dashboard,
     demo,
     evaluate,
+    export,
     front,
     init,
     locate,
@@ -42,6 +44,8 @@ for command in (
     assign.assign,
     locate.locate,
     validate.validate,
+    export.export,
+    dashboard.dashboard,
 ):
     cli.command()(command)
 

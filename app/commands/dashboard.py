@@ -1,0 +1,21 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+
+def dashboard(
+    source: Annotated[
+        Path | None,
+        Argument(metavar="[STUDY or RUN]", help="What to show first; by default, the demo."),
+    ] = None,
+    port: Annotated[int, Option(min=1, max=65535, help="The port to listen on.")] = 8501,
+    host: Annotated[
+        str, Option(help="The address to listen on. Whoever can reach it sees all the data.")
+    ] = "127.0.0.1",
+    browser: Annotated[bool, Option(help="Open the dashboard in a browser.")] = True,
+) -> None:
+    """Explore a plan, and try others, in a browser."""
+    import app
+
+    app.serve_dashboard(source, port=port, host=host, browser=browser)

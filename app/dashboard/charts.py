@@ -1,0 +1,129 @@
+"""The charts. Every axis names its unit, and no series is told by colour alone."""
+
+from collections.abc import Callable
+from typing import Any
+
+import altair as alt
+import pandas as pd
+import streamlit as st
+
+from app.presentation import palette
+
+HEIGHT, TALL = 300, 460
+MINUTES = {"minutes_before": "With no office", "minutes_after": "With the plan"}
+
+
+def show(chart: Any, **selection: Any) -> None:
+    styled = (
+        chart.configure_axis(
+            labelFontSize=13,
+            titleFontSize=13,
+            labelColor=palette.MUTED,
+            titleColor=palette.MUTED,
+            labelLimit=260,
+        )
+        .configure_legend(orient="top", title=None, labelFontSize=13, labelColor=palette.INK)
+        .configure_view(stroke=None)
+    )
+    st.altair_chart(styled, width="stretch", **selection)
+
+
+def _amount(channel: Callable[..., Any], column: str, title: str, zero: bool = True) -> Any:
+    scale = alt.Scale(zero=zero, padding=0 if zero else 14)
+    return channel(
+        f"{column}:Q", title=title, scale=scale, axis=alt.Axis(format=",~f", tickCount=6)
+    )
+
+
+def _series(names: list[str], colours: list[str]) -> alt.Color:
+    return alt.Color("series:N", scale=alt.Scale(domain=names, range=colours))
+
+
+def front(points: pd.DataFrame, x: str, x_title: str, chosen: int) -> Any:
+    """Utility against a column, in points that can be clicked: the selection `point`."""
+    along = _amount(alt.X, x, x_title, zero=False)
+    if x == "offices":
+        along = along.axis(tickMinStep=1, format="d")
+    picked = alt.datum.offices == chosen
+    base = alt.Chart(points, height=HEIGHT).encode(along, _amount(alt.Y, "utility", "Utility"))
+    return base.mark_line(color=palette.GREY).encode(order="offices:Q") + (
+        base.mark_circle(opacity=1, cursor="pointer")
+        .encode(
+            color=alt.condition(picked, alt.value(palette.ORANGE), alt.value(palette.BLUE)),
+            size=alt.condition(picked, alt.value(420), alt.value(150)),
+            tooltip=[
+                alt.Tooltip(f"{name}:Q", title=name.replace("_", "-").capitalize(), format=",.0f")
+                for name in points
+            ],
+        )
+        .add_params(alt.selection_point("point", fields=["offices"], toggle=False))
+    )
+
+
+def plans_tried(history: pd.DataFrame, summary: dict[str, Any]) -> Any:
+    names, columns = ["Plan tried", "This plan"], ["utility", "vehicle_hours"]
+    own = pd.DataFrame([{name: summary[name] for name in columns}])
+    rows = pd.concat([history[columns].assign(series=names[0]), own.assign(series=names[1])])
+    return (
+        alt.Chart(rows, height=TALL)
+        .mark_point(filled=True, size=110, opacity=0.85)
+        .encode(
+            _amount(alt.X, "vehicle_hours", "Vehicle-hours, all traffic", zero=False),
+            _amount(alt.Y, "utility", "Utility", zero=False),
+            _series(names, [palette.BLUE, palette.ORANGE]),
+            alt.Shape("series:N", scale=alt.Scale(domain=names, range=["circle", "diamond"])),
+            tooltip=[alt.Tooltip("utility:Q", format=",.0f")],
+        )
+    )
+
+
+def predictions(history: pd.DataFrame, goal: str) -> Any:
+    names = {"predicted_objective": "Predicted", "objective": "True, in traffic"}
+    rows = history.rename(columns=names).melt("evaluation", list(names.values()), "series", "worth")
+    series = list(names.values())
+    return (
+        alt.Chart(rows.dropna(), height=TALL)
+        .mark_line(point=True)
+        .encode(
+            alt.X("evaluation:Q", title="Plans tried", axis=alt.Axis(tickMinStep=1, format="d")),
+            _amount(alt.Y, "worth", goal, zero=False),
+            _series(series, [palette.ORANGE, palette.BLUE]),
+            alt.StrokeDash("series:N").scale(domain=series, range=[[4, 3], [1, 0]]),
+            tooltip=["series", alt.Tooltip("worth:Q", title=goal, format=",.0f")],
+        )
+    )
+
+
+def commutes(rows: pd.DataFrame, label: str) -> Any:
+    """For each row, a grey bar of the minutes with no office, and a blue one with the plan."""
+    series = list(MINUTES.values())
+    long = rows.rename(columns=MINUTES | {label: "label"}).melt("label", series, "series", "amount")
+    bars = alt.Chart(long, height=alt.Step(17)).encode(
+        _amount(alt.X, "amount", "Average commute, minutes"),
+        alt.Y("label:N", title=None, sort=None),
+        alt.YOffset("series:N", sort=series),
+    )
+    figures = bars.mark_text(align="left", dx=4, color=palette.INK, fontSize=12)
+    coloured = bars.mark_bar().encode(_series(series, [palette.GREY, palette.BLUE]))
+    return coloured + figures.encode(text=alt.Text("amount:Q", format=",.1f"))
+
+
+def bars(rows: pd.DataFrame, label: str, column: str, unit: str) -> Any:
+    data = pd.DataFrame({"label": rows[label], "amount": rows[column]})
+    base = alt.Chart(data, height=alt.Step(36)).encode(
+        _amount(alt.X, "amount", unit), alt.Y("label:N", title=None, sort=None)
+    )
+    figures = base.mark_text(align="left", dx=4, color=palette.INK, fontSize=12)
+    return base.mark_bar(color=palette.BLUE) + figures.encode(
+        text=alt.Text("amount:Q", format=",.0f")
+    )
+
+
+def against(rows: pd.DataFrame, x: tuple[str, str], y: tuple[str, str]) -> Any:
+    """Two columns, each with its title, over the line on which they would be equal."""
+    data = pd.DataFrame({"x": rows[x[0]], "y": rows[y[0]]})
+    top = float(data.max().max())
+    axes = _amount(alt.X, "x", x[1]), _amount(alt.Y, "y", y[1])
+    line = alt.Chart(pd.DataFrame({"x": [0, top], "y": [0, top]}))
+    points = alt.Chart(data, height=TALL).mark_circle(color=palette.BLUE, opacity=0.45)
+    return points.encode(*axes) + line.mark_line(color=palette.INK, strokeDash=[4, 3]).encode(*axes)

@@ -1,0 +1,90 @@
+"""The export, as download buttons."""
+
+import io
+import shutil
+import tempfile
+import zipfile
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import streamlit as st
+
+from app.dashboard import widgets
+from app.dashboard.session import Session
+from app.presentation.view import RunView
+from app.presentation.wording import Words
+from bilevel.insight.stakes import Stakes
+from bilevel.watch import Watch
+
+LANGUAGES = {"en": "English", "es": "Español"}
+
+
+class Package(NamedTuple):
+    files: dict[str, bytes]
+    skipped: list[str]
+    stakes: Stakes | None
+
+
+@widgets.per_view
+def _packages(view: RunView) -> dict[tuple[object, ...], Package]:
+    return {}
+
+
+def show(session: Session, view: RunView) -> None:
+    widgets.heading("Take it with you")
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        language = st.radio(
+            "Language",
+            list(LANGUAGES),
+            format_func=LANGUAGES.__getitem__,
+            horizontal=True,
+            label_visibility="collapsed",
+            key=widgets.KEPT + "language",
+        )
+        homes = st.checkbox(
+            "Include homes (personal data)",
+            help="Adds each employee group's home, and the whole run, which Nearwork can reopen.",
+            key=widgets.KEPT + "homes",
+        )
+    # A front or a simulation that came later belongs in the report, which is then made again.
+    edition = (language, homes, view.front, view.validation)
+
+    def keep(package: Package) -> None:
+        _packages(view).clear()
+        _packages(view)[edition], view.stakes = package, package.stakes
+
+    if not (package := _packages(view).get(edition)):
+        work = partial(_prepare, view, language, homes)
+        widgets.start_button(session, "Prepare the report and files", work, keep, primary=True)
+        return
+    with st.container(horizontal=True):
+        for name, content in package.files.items():
+            st.download_button(name, content, name, icon=":material/download:", on_click="ignore")
+    for sentence in package.skipped:
+        widgets.note(sentence + ".")
+
+
+def _prepare(view: RunView, language: str, homes: bool, watch: Watch) -> Package:
+    from app.exports.package import write_files
+
+    translated = replace(view, words=Words(language))
+    with tempfile.TemporaryDirectory() as folder:
+        written = write_files(translated, Path(folder), homes, watch)
+        files = {file.name: file.read_bytes() for file in written.files}
+        files["all-files.zip"] = _zipped(files)
+        if homes:
+            view.result.save(run := Path(folder) / "run")
+            files["run.zip"] = Path(
+                shutil.make_archive(str(run), "zip", folder, "run")
+            ).read_bytes()
+    return Package(files, written.skipped, translated.stakes)
+
+
+def _zipped(files: dict[str, bytes]) -> bytes:
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, file in files.items():
+            archive.writestr(name, file)
+    return content.getvalue()

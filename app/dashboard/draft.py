@@ -1,0 +1,73 @@
+"""The values of the What if page's widgets, which start from the study as it was opened."""
+
+from typing import Any
+
+import streamlit as st
+
+from app.dashboard import scenario, widgets
+from app.dashboard.session import Session
+from bilevel import upper
+from bilevel.search import choosing
+
+# Lists that cannot both hold the same site or road.
+OPPOSITE = {"required": "excluded", "closed": "widened"}
+OPPOSITE |= {second: first for first, second in OPPOSITE.items()}
+
+
+class Draft:
+    def __init__(self, session: Session) -> None:
+        self.base, self.prefix = session.base, f"{widgets.KEPT}draft.{session.generation}."
+        for name, value in self._defaults().items():
+            st.session_state.setdefault(self.key(name), value)
+
+    def _defaults(self) -> dict[str, Any]:
+        settings, sites = self.base.study.settings, self.base.study.sites
+        return {
+            "offices": settings.sites.offices,
+            "capacity": settings.sites.capacity,
+            "employees": 100,
+            "background": 100,
+            "saving": settings.employees.min_saving_minutes,
+            "method": settings.search.method or self.methods()[0],
+            "evaluations": settings.search.evaluations,
+            "widening": 50,
+            **{mark: [] for mark in ("own", "closed", "widened")},
+            **{mark: sites.ids[sites.status == mark].tolist() for mark in ("required", "excluded")},
+        }
+
+    def methods(self) -> list[str]:
+        known = choosing.METHODS if self.base.has_traffic else upper.METHODS
+        return list(dict.fromkeys([*known, self.base.study.settings.search.method or known[0]]))
+
+    def key(self, name: str) -> str:
+        return self.prefix + name
+
+    def __getitem__(self, name: str) -> Any:
+        return st.session_state[self.key(name)]
+
+    def reset(self) -> None:
+        st.session_state.update({self.key(name): value for name, value in self._defaults().items()})
+
+    def toggle(self, mark: str, item: str) -> None:
+        added = [] if item in self[mark] else [item]
+        for name in filter(None, (mark, OPPOSITE.get(mark))):
+            st.session_state[self.key(name)] = [other for other in self[name] if other != item]
+        st.session_state[self.key(mark)] = self[mark] + added
+
+    def solve(self, session: Session, own: bool) -> None:
+        """Reads the widgets only now, as one may have changed together with the click."""
+        rules = ["capacity"] if own else ["capacity", "offices", "required", "excluded"]
+        wanted = scenario.Scenario(
+            settings={
+                "sites": {name: self[name] for name in rules},
+                "employees": {"min_saving_minutes": self["saving"]},
+                "search": {"method": self["method"], "evaluations": self["evaluations"]},
+            },
+            employees=self["employees"] / 100,
+            background=self["background"] / 100,
+            closed=[scenario.road(self.base, key) for key in self["closed"]],
+            widened=[scenario.road(self.base, key) for key in self["widened"]],
+            widening=1 + self["widening"] / 100,
+            own_sites=list(self["own"]) if own else None,
+        )
+        session.start("Solve", lambda watch: wanted.solve(self.base.study, watch), session.show)

@@ -1,0 +1,123 @@
+"""Maps in which the roads themselves are the background, so that they need no internet."""
+
+import json
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pydeck
+import shapely
+import streamlit as st
+from pydeck.bindings.json_tools import default_serialize
+
+from app.dashboard import widgets
+from app.presentation.view import RunView
+from bilevel.insight.places import placed
+from networks.columns import Floats, Objects
+
+BASE_MAP = widgets.KEPT + "base-map"
+STAND_IN_DEGREES = 0.2  # the width at which a place that is not on Earth is drawn, at the equator
+TILE_PIXELS = 512
+TOOLTIP = {"text": "{tip}", "style": {"backgroundColor": "#16283c", "color": "white"}}
+
+
+class Layer(NamedTuple):
+    """Serialised once, as that is most of the cost of drawing a large network."""
+
+    name: str
+    json: str  # an object, with no id
+
+
+def layer(name: str, kind: str, rows: list[dict[str, Any]], **properties: Any) -> Layer:
+    """Rows with a `tip` have a tooltip, and those with a `key` can be clicked."""
+    pickable = bool(rows) and "tip" in rows[0]
+    for row in rows if pickable else ():
+        if row["tip"].startswith("@@"):  # which deck.gl would read as an expression
+            row["tip"] = " " + row["tip"]
+    fields = default_serialize(pydeck.Layer(kind, rows, pickable=pickable, **properties))
+    del fields["id"]
+    return Layer(name, json.dumps(fields, separators=(",", ":"), allow_nan=False))
+
+
+class _Deck(pydeck.Deck):
+    def __init__(self, layers: list[str], **options: Any) -> None:
+        super().__init__(tooltip=TOOLTIP, **options)
+        shell = json.loads(super().to_json())
+        del shell["layers"]
+        self.text = f'{json.dumps(shell)[:-1]},"layers":[{",".join(layers)}]}}'
+
+    def to_json(self) -> str:
+        return self.text
+
+
+def positions(view: RunView, points: Floats) -> Floats:
+    """Longitude and latitude for points on the flat map."""
+    if view.on_earth:
+        return view.unflatten(points).round(5)
+    low, high = view.bounds.reshape(2, 2)
+    return ((points - (low + high) / 2) * STAND_IN_DEGREES / (high - low).max()).round(6)
+
+
+def paths(view: RunView, lines: Objects) -> list[list[float]]:
+    """Each line as a flat list of longitudes and latitudes."""
+    flat = positions(view, shapely.get_coordinates(lines)).ravel().tolist()
+    ends = (2 * np.cumsum(shapely.get_num_coordinates(lines))).tolist()
+    return [flat[start:end] for start, end in zip([0, *ends], ends, strict=False)]
+
+
+def show(
+    view: RunView,
+    name: str,
+    layers: Callable[[], Sequence[Layer]],
+    legend: Sequence[tuple[str, str, str]] = (),
+    legend_title: str = "",
+    *,
+    height: int = 560,
+    focus: Floats | None = None,
+    on_click: Callable[[int], None] | None = None,
+) -> None:
+    """Draw a map, or say why there is none. `on_click` gets the `key` of the row clicked."""
+    if not view.has_map:
+        st.info(view.words("missing.coordinates" if view.is_plan else "missing.plan"))
+        return
+    key, counter = f"map.{name}", f"clicks.{name}"
+
+    def clicked() -> None:
+        for rows in st.session_state[key]["selection"]["objects"].values():
+            # New layer ids end the selection, so that a second click on the same thing counts.
+            st.session_state[counter] = st.session_state.get(counter, 0) + 1
+            if on_click and rows and "key" in rows[0]:
+                on_click(rows[0]["key"])
+
+    clicks = st.session_state.get(counter, 0)
+    based = view.on_earth and st.session_state.get(BASE_MAP, False)
+    deck = _Deck(
+        [f'{{"id":"{part.name}-{clicks}",{part.json[1:]}' for part in layers()],
+        initial_view_state=_framing(view, focus, height),
+        **({"map_style": "light"} if based else {"map_provider": None}),
+    )
+    st.pydeck_chart(deck, height=height, key=key, on_select=clicked if on_click else "ignore")
+    widgets.legend(legend, legend_title)
+
+
+def base_map_option(view: RunView) -> None:
+    if view.on_earth:
+        explanation = "Fetches map tiles from CARTO, which then learns which area you look at."
+        st.toggle("Base map (needs the internet)", key=BASE_MAP, help=explanation)
+    elif view.has_map:
+        widgets.note(view.words("missing.earth"))
+
+
+def _framing(view: RunView, focus: Floats | None, height: int) -> pydeck.ViewState:
+    corners = view.bounds.reshape(2, 2)
+    if focus is not None and placed(focus).any():
+        low, high = focus[placed(focus)].min(axis=0), focus[placed(focus)].max(axis=0)
+        margin = max(0.08 * (high - low).max(), 0.04 * np.ptp(corners, axis=0).max())
+        corners = np.array([low - margin, high + margin])
+    (west, south), (east, north) = positions(view, corners)
+    latitude = (south + north) / 2
+    # The width of the map is not known here; it is at least a little more than its height.
+    degrees = max(abs(east - west) / 1.15, abs(north - south) / math.cos(math.radians(latitude)))
+    zoom = math.log2(360 * height / TILE_PIXELS / max(degrees, 1e-4))
+    return pydeck.ViewState(longitude=(west + east) / 2, latitude=latitude, zoom=round(zoom, 2))

@@ -1,0 +1,107 @@
+"""What is around every page: navigation, the study's name, work under way, and errors."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import streamlit as st
+
+from app.dashboard import widgets
+from app.dashboard.jobs import sentences
+from app.dashboard.session import Session
+from app.dashboard.views import congestion, data, plan, routes, simulation, trade_offs, what_if
+from app.presentation.loading import open_view
+from app.presentation.view import RunView
+from app.presentation.wording import Words
+from bilevel.watch import Watch
+
+HERE = Path(__file__).parent
+
+
+class Page(NamedTuple):
+    title: str
+    icon: str
+    show: Callable[[Session, RunView], None]
+    needs: tuple[str, ...] = ()  # "plan" and "traffic"; a run without them gets a sentence
+
+
+PAGES = (
+    Page("Plan", "location_on", plan.show),
+    Page("Congestion", "traffic", congestion.show, ("traffic",)),
+    Page("Routes", "route", routes.show, ("plan",)),
+    Page("Trade-offs", "balance", trade_offs.show, ("plan",)),
+    Page("What if", "tune", what_if.show, ("plan",)),
+    Page("Simulation", "directions_car", simulation.show, ("plan", "traffic")),
+    Page("Data", "upload_file", data.show),
+)
+
+
+def show(run: str, pages: Sequence[Page] = PAGES) -> None:
+    st.set_page_config(page_title="Nearwork", page_icon=HERE / "icon.svg", layout="wide")
+    st.logo(HERE / "logo.svg", size="large")
+    st.html(HERE / "style.css")
+    links = [
+        st.Page(
+            partial(_show_page, run, page),
+            title=page.title,
+            icon=f":material/{page.icon}:",
+            url_path=page.title.lower().replace(" ", "-"),
+        )
+        for page in pages
+    ]
+    st.navigation(links, position="top").run()
+
+
+@st.cache_resource(show_spinner="Opening the run")
+def _first_view(run: str) -> RunView:
+    return open_view(run, Words(), Watch())
+
+
+def _show_page(run: str, page: Page) -> None:
+    try:
+        if "session" not in st.session_state:
+            st.session_state["session"] = Session(replace(_first_view(run)))
+        session: Session = st.session_state["session"]
+        session.collect()
+        widgets.keep_state()
+        view = session.view
+        with st.container():  # always there, so that what follows keeps its place and its zoom
+            widgets.study_line(view)
+            _messages(session)
+        has = {"plan": view.is_plan, "traffic": view.has_traffic}
+        if lacking := [need for need in page.needs if not has[need]]:
+            widgets.title(page.title)
+            st.info(view.words(f"missing.{lacking[0] if view.is_plan else 'plan'}"))
+        else:
+            page.show(session, view)
+    except Exception as error:
+        widgets.problems(sentences(error))
+
+
+def _messages(session: Session) -> None:
+    if session.message:
+        st.toast(session.message)
+        session.message = ""
+    if session.busy:
+        with st.container(key="floating"):
+            _progress(session)
+    elif session.problems:
+        with st.container(key="floating"):
+            widgets.problems(session.problems)
+            st.button("Dismiss", on_click=session.problems.clear)
+
+
+@st.fragment(run_every=0.5)
+def _progress(session: Session) -> None:
+    if not (job := session.job) or job.done:
+        st.rerun()
+    task, done, total = job.step
+    if job.cancel.is_set():
+        task = "Stopping"
+    text = f"**{job.title}** · {widgets.plain(task)} · {time.monotonic() - job.started:.0f} s"
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.progress(min(done / total, 1.0) if total else 0.0, text)
+        st.button("Cancel", on_click=job.cancel.set)

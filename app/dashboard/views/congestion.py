@@ -1,0 +1,147 @@
+"""How full the roads are, what the plan changes, and who drives on a road."""
+
+import pandas as pd
+import shapely
+import streamlit as st
+
+from app.dashboard import charts, layers, maps, widgets
+from app.dashboard.session import Session
+from app.presentation import figures, palette
+from app.presentation.view import RunView
+from bilevel.insight import traffic
+from networks.columns import Floats
+
+MODES = {
+    "before": (palette.LOAD, "legend.load"),
+    "after": (palette.LOAD, "legend.load"),
+    "change": (palette.CHANGE, "legend.change"),
+}
+PURPOSES = {"background": "Other traffic", "main": "To a main office", "preload": "Fixed traffic"}
+ROADS_OFFERED, MOST_BARS = 300, 12
+
+
+def show(session: Session, view: RunView) -> None:
+    widgets.title("Congestion", _lead(view))
+    key = f"{widgets.KEPT}road.{session.generation}"
+    if not view.is_plan:
+        widgets.heading(view.words("traffic.fullest"))
+        columns = ["id", "road", "flow_after", "capacity", "load_after"]
+        widgets.table(view, view.roads.nlargest(ROADS_OFFERED, "load_after"), columns)
+    else:
+        left, right = st.columns([6, 5], gap="medium")
+        with left:
+            _map(view, key)
+        with right:
+            _changed_roads(view)
+    if not view.roads.empty:
+        _users(view, key)
+
+
+def _lead(view: RunView) -> str:
+    after = (view.roads["load_after"] > 1).sum()
+    if not view.is_plan:
+        return (
+            f"{after:,} of {len(view.roads):,} road links carry more than their capacity. "
+            "A plain assignment has no offices to compare, and keeps no coordinates for a map."
+        )
+    before = (view.roads["load_before"] > 1).sum()
+    return (
+        f"Of {len(view.roads):,} road links, {before:,} are over capacity with no office, "
+        f"and {after:,} with the plan."
+    )
+
+
+def _changed_roads(view: RunView) -> None:
+    column = st.column_config
+    headers = {
+        "road": column.TextColumn("Road", width=220),
+        "hours_change": column.NumberColumn("Change in vehicle-hours", format="%+,.1f"),
+        "load_before": column.NumberColumn("Load before", format="%.0f%%"),
+        "load_after": column.NumberColumn("Load after", format="%.0f%%"),
+    }
+    for title, roads in figures.changed_roads(view, 100).items():
+        widgets.heading(title)
+        if roads.empty:
+            widgets.note(view.words("traffic.none"))
+        else:
+            widgets.table(view, roads, list(roads), 7, **headers)
+    widgets.note("Load is flow over capacity at the road's fullest point.")
+
+
+def _map(view: RunView, key: str) -> None:
+    mode = widgets.switch("Show", {name: view.words(f"traffic.{name}") for name in MODES}, "change")
+    bands, legend_title = MODES[mode]
+
+    def drawn() -> list[maps.Layer]:
+        offices = [] if mode == "before" else layers.offices(view, view.sites, 12)
+        return [*layers.banded_roads(view, f"load_{mode}", bands), *offices]
+
+    maps.show(
+        view,
+        "congestion",
+        drawn,
+        palette.legend(view.words, bands),
+        view.words(legend_title),
+        height=620,
+        focus=_busy_part(view),
+        on_click=lambda link: st.session_state.update({key: link}),
+    )
+    if view.has_map:
+        widgets.note(view.words("traffic.direction") + " Click a road to see below who uses it.")
+        maps.base_map_option(view)
+
+
+@widgets.per_view
+def _busy_part(view: RunView) -> Floats:
+    roads = view.roads.nlargest(max(len(view.roads) // 5, 500), "flow_before")
+    return shapely.get_coordinates(view.flat_links[roads.index])
+
+
+def _users(view: RunView, key: str) -> None:
+    widgets.heading("Who uses a road")
+    offered = view.roads.nlargest(ROADS_OFFERED, "flow_after").index.tolist()
+    if (clicked := st.session_state.get(key)) is not None and clicked not in offered:
+        offered.insert(0, clicked)
+    names = {
+        road.Index: f"{road.road}, from {road.from_node} to {road.to_node} (link {road.id})"
+        for road in view.roads.loc[offered].itertuples()
+    }
+    left, right = st.columns([6, 5], gap="medium")
+    with right if view.has_map else left:
+        link = st.selectbox("Road, busiest first", offered, format_func=names.__getitem__, key=key)
+        times = {name: view.words(f"traffic.{name}") for name in ("before", "after")}
+        when = widgets.switch("When", times, "after") if view.is_plan else "after"
+        users, flow = _link_users(view, link, when == "before")
+        if users.empty:
+            widgets.note("Nobody uses this road.")
+        else:
+            charts.show(charts.bars(users.head(MOST_BARS), "who", "vehicles", "Vehicles an hour"))
+            widgets.note(f"{users['vehicles'].sum():,.0f} vehicles an hour in this direction.")
+    if view.has_map:
+        with left:
+            _users_map(view, link, flow)
+
+
+def _users_map(view: RunView, link: int, flow: Floats) -> None:
+    drawn = [
+        *layers.backdrop(view),
+        layers.flows(view, "users", flow, palette.BLUE, flow.max() or 1),
+        layers.marked_roads(view, "chosen", [link], palette.ORANGE),
+    ]
+    legend = [
+        ("line", palette.ORANGE, "The chosen road"),
+        ("line", palette.BLUE, "Its users' routes, wider with more vehicles"),
+    ]
+    focus = shapely.get_coordinates(view.flat_links[flow > flow.max() / 50])
+    maps.show(view, "users", lambda: drawn, legend, height=440, focus=focus)
+
+
+@widgets.per_view
+def _link_users(view: RunView, link: int, baseline: bool) -> tuple[pd.DataFrame, Floats]:
+    routes = view.result.link_users(view.roads["id"][link], baseline)
+    users = traffic.users_by_purpose(view.result, link, routes)
+    users["who"] = [
+        f"To {view.site_label(site)}" if site else PURPOSES[purpose]
+        for purpose, site in zip(users["purpose"], users["site"], strict=True)
+    ]
+    return users, traffic.link_flows(routes, len(view.result.tables["links"]))

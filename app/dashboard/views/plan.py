@@ -1,0 +1,79 @@
+"""The recommendation."""
+
+from functools import partial
+
+import streamlit as st
+
+from app.dashboard import downloads, layers, maps, widgets
+from app.dashboard.session import Session
+from app.presentation import figures, palette
+from app.presentation.view import RunView
+from bilevel.insight.stakes import site_stakes
+
+
+def show(session: Session, view: RunView) -> None:
+    widgets.title(figures.heading(view), " ".join(figures.recommendation(view)))
+    widgets.headline(view)
+    if view.is_plan:
+        left, right = st.columns(2, gap="medium")
+        with left:
+            plan_map(view, "plan", 600)
+            maps.base_map_option(view)
+        with right:
+            _sites(view)
+            _warnings(view)
+            downloads.show(session, view)
+        _stakes(session, view)
+    else:
+        _warnings(view)
+        downloads.show(session, view)
+
+
+def plan_map(view: RunView, name: str, height: int) -> None:
+    def drawn() -> list[maps.Layer]:
+        return [*layers.catchments(view), *layers.backdrop(view), *layers.offices(view, view.sites)]
+
+    legend = layers.office_legend(view)
+    if view.catchments is not None:
+        legend.append(("area", palette.tint(1), view.words("legend.catchment")))
+    maps.show(view, name, drawn, legend, height=height)
+
+
+def _sites(view: RunView) -> None:
+    if view.sites.empty:
+        return
+    column, most = st.column_config, float(view.sites["people"].max()) or 1
+    widgets.table(
+        view,
+        view.sites.assign(name=view.sites["id"].map(view.site_label)),
+        ["rank", "name", "people", "minutes", "minutes_saved", "utility", "shadow_price_minutes"],
+        people=column.ProgressColumn("People", format="%,.0f", max_value=most, color=palette.BLUE),
+        name=column.TextColumn("Site", width=250),
+        minutes=column.NumberColumn("Minutes", format="%.1f", help="From home"),
+        minutes_saved=column.NumberColumn("Saved", format="%.1f", help="Against having no office"),
+    )
+    widgets.note("Ranked by utility. Minutes are for each person, one way.")
+    if "shadow_price_minutes" in view.sites:
+        widgets.note(view.words("sites.shadow_price"))
+
+
+def _warnings(view: RunView) -> None:
+    if view.warnings:
+        title = f"{view.words('warnings.title')} ({len(view.warnings)})"
+        with st.expander(title, icon=":material/warning:"):
+            widgets.problems(view.warnings, st.warning)
+    if view.has_traffic and not figures.has_distance(view):
+        widgets.note(view.words("missing.distance"))
+
+
+def _stakes(session: Session, view: RunView) -> None:
+    if view.sites.empty:
+        return
+    widgets.heading(view.words("sites.stakes"))
+    if view.stakes is None:
+        work, keep = partial(site_stakes, view.result), partial(setattr, view, "stakes")
+        widgets.start_button(session, "Find each site's worth and substitute", work, keep)
+        return
+    substitute = ["substitute_name", "substitute", "substitute_km", "loss_with_substitute"]
+    widgets.table(view, view.sites, ["rank", "name", "id", "desks", "loss_without", *substitute])
+    widgets.note(" ".join(figures.stakes_notes(view)))

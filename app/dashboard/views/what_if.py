@@ -1,0 +1,156 @@
+"""Change the study, solve it again, and compare."""
+
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from app.dashboard import layers, maps, scenario, widgets
+from app.dashboard.draft import Draft
+from app.dashboard.session import Session
+from app.dashboard.views import comparison
+from app.presentation import palette, road_lines
+from app.presentation.view import RunView
+
+# What a click on the map can do: its label, the title of its list, and its colour.
+SITE_MARKS = {
+    "required": ("Require a site", "Required sites", palette.BLUE),
+    "excluded": ("Exclude a site", "Excluded sites", palette.ORANGE),
+    "own": ("Pick my own", "My own plan", "#e8b923"),
+}
+ROAD_MARKS = {
+    "closed": ("Close a road", "Closed roads", palette.ORANGE),
+    "widened": ("Widen a road", "Widened roads", palette.BLUE),
+}
+
+
+def show(session: Session, view: RunView) -> None:
+    draft, words = Draft(session), view.words
+    status = words.label("status", view.summary["status"])
+    widgets.title("What if", f"On screen: {words.offices(len(view.result.sites))}. {status}")
+    widgets.headline(view)
+    left, middle, right = st.columns([3, 6, 3], gap="medium")
+    with left:
+        _settings(session, draft)
+    with middle:
+        _map(view, draft)
+    with right:
+        _lists(session, draft)
+    comparison.show(session, view)
+
+
+def _settings(session: Session, draft: Draft) -> None:
+    first, second = st.columns(2)
+    first.number_input("Offices", 0, key=draft.key("offices"), value=None, placeholder="any")
+    second.number_input(
+        "Desks at each",
+        0.0,
+        step=100.0,
+        format="%.0f",
+        value=None,
+        placeholder="no limit",
+        key=draft.key("capacity"),
+        help="For sites that state no capacity of their own.",
+    )
+    st.slider("Employees", 10, 300, step=5, format="%d%%", key=draft.key("employees"))
+    if draft.base.has_traffic:
+        st.slider("Other traffic", 0, 300, step=5, format="%d%%", key=draft.key("background"))
+        st.number_input(
+            "Least saving, minutes",
+            0.0,
+            step=0.5,
+            key=draft.key("saving"),
+            help="People switch only if a remote office is this much quicker.",
+        )
+    first, second = st.columns(2)
+    first.selectbox("Method", draft.methods(), key=draft.key("method"))
+    if draft.base.has_traffic:
+        second.number_input("Plans to try", 1, key=draft.key("evaluations"))
+    with st.container(horizontal=True):
+        solve: dict[str, Any] = {"on_click": draft.solve, "args": (session, False)}
+        st.button("Solve", type="primary", width="stretch", disabled=session.busy, **solve)
+        st.button("Reset", on_click=draft.reset)
+
+
+def _lists(session: Session, draft: Draft) -> None:
+    base, names = draft.base, _site_names(draft.base)
+    hint = "Click the map, or choose" if base.has_map else "Choose"
+    for mark, (_, title, _) in SITE_MARKS.items():
+        st.multiselect(
+            title, list(names), format_func=names.__getitem__, key=draft.key(mark), placeholder=hint
+        )
+    idle = session.busy or not draft["own"]
+    st.button("Score my own plan", disabled=idle, on_click=draft.solve, args=(session, True))
+    if not base.has_traffic:
+        widgets.note("Travel times are fixed in this run, so roads and traffic cannot be changed.")
+        return
+    for mark, (_, title, _) in ROAD_MARKS.items():
+        st.multiselect(
+            title,
+            list(dict.fromkeys([*scenario.roads_offered(base), *draft[mark]])),
+            format_func=lambda key: scenario.road_name(base, key),
+            key=draft.key(mark),
+            placeholder=hint,
+        )
+    if draft["widened"]:
+        st.slider("Capacity added", 10, 200, step=10, format="%d%%", key=draft.key("widening"))
+
+
+@widgets.per_view
+def _site_names(view: RunView) -> dict[str, str]:
+    return {site: view.site_label(site) for site in view.study.sites.ids}
+
+
+def _map(view: RunView, draft: Draft) -> None:
+    base = draft.base
+    if not base.has_map:
+        st.info(base.words("missing.coordinates") + " Choose sites and roads from the lists.")
+        return
+    marks = SITE_MARKS | (ROAD_MARKS if base.has_traffic else {})
+    mark = widgets.switch("A click will", {name: marks[name][0] for name in marks}, "required")
+    on_roads = mark in ROAD_MARKS
+    drawn = [_clickable_roads(base)] if on_roads else [*layers.backdrop(base)]
+    legend = [("dot", palette.INK, "Open now")]
+    for name, (_, title, colour) in ROAD_MARKS.items():
+        if draft[name]:
+            links = np.concatenate([scenario.road(base, key).links for key in draft[name]])
+            drawn.append(layers.marked_roads(base, name, links, colour))
+            legend.append(("line", colour, title))
+    if not on_roads:
+        drawn.append(_candidates(base))
+        legend.append(("dot", palette.GREY, "Candidate"))
+    for name, (_, title, colour) in SITE_MARKS.items():
+        if draft[name]:
+            drawn.append(_site_dots(base, name, draft[name], colour, 12, not on_roads))
+            legend.append(("dot", colour, title))
+    drawn.append(_site_dots(base, "open", view.result.sites, palette.INK, 7, not on_roads))
+
+    def clicked(key: int) -> None:
+        item = scenario.stretch_key(base, key) if on_roads else base.study.sites.ids[key]
+        draft.toggle(mark, item)
+
+    maps.show(base, "what-if", lambda: drawn, legend, height=520, on_click=clicked)
+    widgets.note("Scroll to zoom in. A second click undoes the first.")
+
+
+def _site_dots(
+    view: RunView, name: str, sites: list[str], colour: str, radius: float, clickable: bool = True
+) -> maps.Layer:
+    at = [view.site_position[site] for site in sites]
+    more = {"tip": [_site_names(view)[site] for site in sites], "key": at} if clickable else {}
+    return layers.dots(view, name, view.places.sites[at], colour, radius, **more)
+
+
+@widgets.per_view
+def _candidates(view: RunView) -> maps.Layer:
+    sites = view.study.sites.ids.tolist()
+    radius = 6 if len(sites) < 150 else 4 if len(sites) < 600 else 2.8 if len(sites) < 3000 else 1.8
+    return _site_dots(view, "candidates", sites, palette.GREY, radius)
+
+
+@widgets.per_view
+def _clickable_roads(view: RunView) -> maps.Layer:
+    roads = view.roads.drop_duplicates("stretch")
+    shapes = road_lines.simplified(view, view.flat_links[roads.index])
+    columns = {"tip": roads["road"].tolist(), "key": roads.index.to_numpy()}
+    return layers.lines(view, "roads", shapes, palette.rgba("#7f8d9c", 0.8), 2, **columns)

@@ -1,0 +1,165 @@
+"""The pieces that pages are made of. Users' text goes through these, and so stays text."""
+
+import re
+import weakref
+from collections.abc import Callable, Iterable, Sequence
+from functools import wraps
+from html import escape
+from typing import Any, TypeVar, cast
+
+import pandas as pd
+import streamlit as st
+
+from app.dashboard.session import Session
+from app.presentation import figures
+from app.presentation.view import RunView
+from app.presentation.wording import DECIMALS, SHARES
+from bilevel.watch import Watch
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+KEPT = "kept."  # widgets whose keys start so keep their values while another page is shown
+ROW_PIXELS = 35
+
+
+def per_view(function: Function) -> Function:
+    """Remember a function's answers for as long as the view, its first argument, is in use."""
+    known: weakref.WeakKeyDictionary[RunView, dict[Any, Any]] = weakref.WeakKeyDictionary()
+
+    @wraps(function)
+    def remembering(view: RunView, *arguments: Any) -> Any:
+        answers = known.setdefault(view, {})
+        if arguments not in answers:
+            answers[arguments] = function(view, *arguments)
+        return answers[arguments]
+
+    return cast(Function, remembering)
+
+
+def keep_state() -> None:
+    for key in list(st.session_state):
+        if str(key).startswith(KEPT):
+            st.session_state[key] = st.session_state[key]
+
+
+def plain(text: str) -> str:
+    """For the places where Streamlit reads Markdown."""
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(text.split()))
+
+
+def study_line(view: RunView) -> None:
+    tags = [view.words("synthetic.notice")] if view.synthetic else []
+    tags += [f"What if: {change}" for change in view.changes]
+    spans = "".join(f"<span>{escape(tag)}</span>" for tag in tags)
+    st.html(f'<div class="study"><b>{escape(view.title)}</b>{spans}</div>')
+
+
+def title(text: str, lead: str = "") -> None:
+    st.html(f'<h1 class="title">{escape(text)}</h1><p class="lead">{escape(lead)}</p>')
+
+
+def heading(text: str) -> None:
+    st.html(f'<h2 class="heading">{escape(text)}</h2>')
+
+
+def note(text: str) -> None:
+    st.caption(plain(text))
+
+
+def problems(messages: Iterable[str], box: Callable[[str], Any] = st.error) -> None:
+    for message in messages:
+        begins_with_file = re.match(r"\S+[.,:]", message)
+        sentence = message if begins_with_file else message[:1].upper() + message[1:]
+        box(plain(sentence.removesuffix(".") + "."))
+
+
+def switch(label: str, options: dict[str, str], default: str) -> str:
+    """A row of buttons, of which one is always pressed. `options` gives each its text."""
+    chosen = st.segmented_control(
+        label,
+        list(options),
+        default=default,
+        required=True,
+        format_func=options.__getitem__,
+        label_visibility="collapsed",
+        key=f"switch.{label}",
+    )
+    return chosen or default
+
+
+def start_button(
+    session: Session,
+    label: str,
+    work: Callable[[Watch], Any],
+    finish: Callable[[Any], Any],
+    primary: bool = False,
+) -> None:
+    """A button that begins long work. `finish` gets its answer, on whichever page is then open."""
+    if st.button(label, type="primary" if primary else "secondary", disabled=session.busy):
+        # Not in a callback, whose `work` would hold the widgets' values from before the click.
+        session.start(label, work, finish)
+        st.rerun()
+
+
+def legend(entries: Sequence[tuple[str, str, str]], name: str = "") -> None:
+    """Each entry is a shape (dot, line or area), a colour and a label."""
+    keys = "".join(
+        f'<span><i class="{shape}" style="background:{colour}"></i>{escape(label)}</span>'
+        for shape, colour, label in entries
+    )
+    st.html(f'<div class="legend">{f"<b>{escape(name)}</b>" if name else ""}{keys}</div>')
+
+
+def headline(view: RunView) -> None:
+    words, shown = view.words, figures.headline(view)
+    for column, figure in zip(st.columns(max(len(shown), 4)), shown, strict=False):
+        against: dict[str, Any] = {}
+        if figure.change is not None:
+            before = words.number(figure.before, figure.decimals)
+            against = {"delta": f"{figure.change:+.1%}", "delta_color": "inverse"}
+            against["delta_description"] = words("figure.from", before=before)
+        elif figure.key in ("utility", "remote_employees"):
+            against = {"delta": words("figure.no_office"), "delta_color": "off"}
+            against["delta_arrow"] = "off"
+        column.metric(
+            words.label("figure", figure.key),
+            words.number(figure.value, figure.decimals),
+            border=True,
+            height="stretch",
+            help=_explanation(view, figure.key),
+            **against,
+        )
+
+
+def _explanation(view: RunView, key: str) -> str | None:
+    return {
+        "utility": view.words("assume.utility"),
+        "commute_minutes": "The average over all employees, one way.",
+        "vehicle_hours": "All traffic, in the hour modelled.",
+        "vehicle_km": "All traffic, in the hour modelled.",
+        "co2_tonnes": "All traffic, in the hour modelled. " + figures.co2_method(view),
+    }.get(key)
+
+
+def table(
+    view: RunView, rows: pd.DataFrame, columns: Sequence[str], most_rows: int = 10, /, **own: Any
+) -> None:
+    """Those of the columns that have any value. `own` replaces a column's configuration."""
+    rows = rows.filter(columns).dropna(axis=1, how="all").copy()
+    config = {}
+    for name in rows:
+        label = view.words.label("column", name)
+        if name in SHARES:
+            rows[name] *= 100
+        if pd.api.types.is_numeric_dtype(rows[name]):
+            form = "%.0f%%" if name in SHARES else f"%,.{DECIMALS.get(name, 0)}f"
+            config[name] = st.column_config.NumberColumn(label, format=form)
+        else:
+            config[name] = st.column_config.TextColumn(label)
+    config["rank"] = st.column_config.NumberColumn("#", width=36)
+    st.dataframe(
+        rows,
+        hide_index=True,
+        column_config=config | own,
+        height=ROW_PIXELS * (min(max(len(rows), 1), most_rows) + 1) + 3,
+        placeholder="\u2013",
+    )

@@ -1,0 +1,240 @@
+import json
+import re
+import socket
+import threading
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+import app
+import bilevel
+from app.dashboard import server, uploads
+from app.dashboard.shell import PAGES
+from networks import InputError
+
+
+def script(run):
+    import streamlit as st
+
+    from app.dashboard import shell
+
+    shell.show(run, [page for page in shell.PAGES if page.title == st.session_state["page"]])
+
+
+class Tab:
+    """One browser tab, as AppTest simulates it."""
+
+    def __init__(self, run, page="Plan"):
+        self.app = AppTest.from_function(script, args=(str(run),), default_timeout=60)
+        self.go(page)
+
+    def go(self, page):
+        self.app.session_state["page"] = page
+        return self.redraw()
+
+    def redraw(self):
+        self.app.run()
+        assert not self.app.exception
+        assert "went wrong" not in " ".join(self.said("error"))
+        return self
+
+    def widget(self, kind, label):
+        return next(widget for widget in getattr(self.app, kind) if widget.label == label)
+
+    def set(self, kind, label, value):
+        self.widget(kind, label).set_value(value)
+        return self.redraw()
+
+    def press(self, label):
+        self.widget("button", label).click()
+        return self.redraw()
+
+    def finish(self):
+        if job := self.app.session_state["session"].job:
+            job.thread.join(120)
+        return self.redraw()
+
+    def said(self, kind):
+        return [re.sub(r"\\(.)", r"\1", element.value) for element in getattr(self.app, kind)]
+
+    @property
+    def figures(self):
+        return {metric.label: metric.value for metric in self.app.metric}
+
+    @property
+    def html(self):
+        return " ".join(element.proto.body for element in self.app.get("html"))
+
+    @property
+    def maps(self):
+        return [json.loads(chart.proto.json) for chart in self.app.get("deck_gl_json_chart")]
+
+
+@pytest.fixture
+def held_solver(monkeypatch):
+    """The real solver, behind a gate, so that a test can act while it is at work."""
+    gate, calls, solve = threading.Event(), [], bilevel.plan
+
+    def plan(*arguments, **keywords):
+        calls.append(1)
+        gate.wait(60)
+        return solve(*arguments, **keywords)
+
+    monkeypatch.setattr(bilevel, "plan", plan)
+    yield gate, calls
+    gate.set()
+
+
+@pytest.mark.parametrize(
+    ("kind", "sentence"),
+    [
+        ("plan", None),
+        ("front", None),
+        ("no office", None),
+        ("fixed times", "Travel times are fixed"),
+        ("no coordinates", "no coordinates"),
+        ("not on Earth", "not tied to a place on Earth"),
+        ("assignment", "not a plan"),
+    ],
+)
+def test_every_page_shows_every_kind_of_run(line_run, kind, sentence):
+    tab, said = Tab(line_run(kind)), []
+    for page in PAGES:
+        tab.go(page.title)
+        assert not tab.said("error") and 'class="title"' in tab.html
+        assert ("Synthetic data" in tab.html) == (kind != "assignment")
+        assert all("http" not in json.dumps(deck) for deck in tab.maps)
+        for switch in tab.app.get("button_group")[:1] if page.title == "Trade-offs" else ():
+            for question in switch.options:
+                tab.app.session_state["switch.Question"] = question
+                assert not tab.redraw().said("error")
+        said += tab.said("info") + tab.said("caption")
+    assert sentence is None or any(sentence in text for text in said)
+
+
+def test_the_plan_is_set_against_having_no_office(line_run):
+    tab = Tab(line_run())
+    assert tab.figures == {
+        "Utility": "9,000",
+        "People who switch": "90",
+        "Commute, minutes": "0.1",
+        "Vehicle-hours": "7",  # 41 links driven, of 10 minutes each
+        "Vehicle-kilometres": "41",
+        "CO₂, tonnes (estimate)": "0.0",
+    }
+    assert tab.widget("metric", "Vehicle-kilometres").delta == f"{41 / 341 - 1:+.1%}"
+    tab.press("Find each site's worth and substitute").finish()
+    assert tab.app.dataframe[1].value["loss_without"].tolist() == pytest.approx([1200, 3000])
+
+
+def test_names_stay_text_on_the_page_and_in_tooltips(line_run):
+    tab = Tab(line_run())
+    assert "Line &lt;b&gt;town" in tab.html
+    assert "html" not in json.loads(tab.app.get("deck_gl_json_chart")[0].proto.tooltip)
+    assert tab.app.dataframe[0].value["name"][0] == "=1+1 (a)"
+
+
+def test_the_users_of_a_road_are_counted_before_and_after(line_run):
+    tab = Tab(line_run(), "Congestion").set("selectbox", "Road, busiest first", 4)
+    assert "20 vehicles an hour in this direction." in tab.said("caption")
+    tab.app.session_state["switch.When"] = "before"
+    assert "110 vehicles an hour in this direction." in tab.redraw().said("caption")
+
+
+def test_a_group_has_its_times_before_and_after(line_run):
+    tab = Tab(line_run(), "Routes").set("selectbox", "Employee group, largest first", "west-1")
+    assert list(tab.figures.values()) == ["10", "40.0", "0.0"]
+    assert tab.app.dataframe[0].value["Mainly by"].tolist() == ["Calle Ñandú, =High Street"]
+
+
+def test_a_point_on_the_curve_becomes_the_plan_on_screen(line_run):
+    tab = Tab(line_run(), "Trade-offs")
+    tab.app.session_state["switch.Question"] = "How many offices?"
+    tab.redraw().press("Trace the curve").finish().set("selectbox", "Plan with at most", 1)
+    assert tab.app.dataframe[0].value["utility"].tolist() == pytest.approx([8100])
+    assert tab.press("Show it on every page").finish().go("Plan").figures["Utility"] == "8,100"
+
+
+def test_a_widget_moved_during_a_solve_neither_loses_nor_repeats_it(line_run, held_solver):
+    gate, calls = held_solver
+    tab = Tab(line_run(), "What if").set("number_input", "Offices", 1).press("Solve")
+    tab.set("number_input", "Offices", 3).go("Plan").go("What if")
+    assert tab.widget("button", "Solve").disabled and tab.figures["Utility"] == "9,000"
+    assert tab.widget("number_input", "Offices").value == 3
+    gate.set()
+    assert tab.finish().figures["Utility"] == "8,100" and len(calls) == 1
+
+
+def test_a_cancelled_solve_leaves_the_result_as_it_was(line_run, held_solver):
+    tab = Tab(line_run(), "What if").set("number_input", "Offices", 1).press("Solve")
+    tab.press("Cancel")
+    held_solver[0].set()
+    assert tab.finish().figures["Utility"] == "9,000"
+    assert not tab.widget("button", "Solve").disabled
+
+
+def test_two_tabs_solve_at_once_and_keep_their_own_results(line_run, held_solver):
+    first = Tab(line_run(), "What if").set("number_input", "Offices", 1).press("Solve")
+    second = Tab(line_run(), "What if").set("slider", "Employees", 200).press("Solve")
+    held_solver[0].set()
+    utilities = [tab.finish().figures["Utility"] for tab in (first, second, Tab(line_run()))]
+    assert utilities == ["8,100", "18,000", "9,000"]
+    assert "What if: employees at 200%" in second.html and "What if: " not in first.html
+
+
+def test_excluding_a_site_and_scoring_ones_own_can_be_compared(line_run):
+    tab = Tab(line_run(), "What if").set("multiselect", "Excluded sites", ["a"])
+    assert tab.press("Solve").finish().figures["Utility"] == "8,400"
+    tab.set("multiselect", "My own plan", ["a"]).press("Score my own plan").finish()
+    rows = tab.press("Save scenario").app.dataframe[0].value.set_index("Figure")
+    assert rows.loc["Utility"].tolist()[:2] == ["9,000", "6,000"]
+
+
+def test_a_closure_that_cuts_people_off_is_a_sentence(line_run):
+    tab = Tab(line_run(), "What if").set("multiselect", "Closed roads", ["road:=High Street"])
+    (error,) = tab.press("Solve").finish().said("error")
+    assert error.startswith("Closing =High Street leaves 91 employees and 20 other trips")
+    assert tab.figures["Utility"] == "9,000"
+
+
+def test_desks_limit_who_can_switch_and_show_their_price(line_run):
+    tab = Tab(line_run(), "What if").set("number_input", "Desks at each", 20.0).press("Solve")
+    assert tab.finish().go("Plan").figures["People who switch"] == "40"
+    assert (tab.app.dataframe[0].value["shadow_price_minutes"] > 0).all()
+
+
+def test_a_simulation_gives_its_verdict_on_the_page_and_with_the_plan(line_run):
+    tab = Tab(line_run(), "Simulation").set("number_input", "Seeds", 2)
+    (verdict,) = tab.press("Simulate in SUMO").finish().said("info")
+    assert "confirms the saving" in verdict
+    saving = tab.app.dataframe[0].value.iloc[0]
+    assert (saving["model"], saving["simulated"]) == pytest.approx((50, 50), rel=0.1)
+    assert not (line_run() / "validation.json").exists()
+    assert "confirms the saving" in tab.go("Plan").html
+
+
+def test_uploaded_tables_are_checked_and_planned(line_run, line_town):
+    tab = Tab(line_run("assignment"), "Data")
+    files = [(file.name, file.read_bytes(), "text/csv") for file in line_town.glob("*.csv")]
+    tab.set("file_uploader", "All the files of one study", files).press("Check the inputs").finish()
+    assert any(re.match(r"employees\.csv.*wtp_sq", error) for error in tab.said("error"))
+    tab.set("number_input", "Utility of an office next door", 50.0)
+    tab.set("number_input", "Its change for each hour away", -60.0)
+    assert tab.press("Check the inputs").finish().said("success")
+    assert tab.press("Plan this study").finish().go("Plan").figures["Utility"] == "4,500"
+
+
+def test_an_uploaded_study_cannot_name_files_that_were_not_uploaded(line_town):
+    text = uploads.study_text({"network": {"file": str(line_town / "links.csv")}})
+    (error,) = uploads.check({}, text).errors
+    assert "is not among the uploaded files" in error
+
+
+def test_the_server_keeps_to_this_machine_and_sends_no_statistics(tmp_path):
+    arguments = server.streamlit_arguments(tmp_path, **app.serve_dashboard.__kwdefaults__)
+    assert {"--server.address=127.0.0.1", "--browser.gatherUsageStats=false"} <= set(arguments)
+
+
+def test_a_port_in_use_is_refused_before_any_work():
+    with socket.create_server(("127.0.0.1", 0)) as taken, pytest.raises(InputError, match="--port"):
+        app.serve_dashboard(port=taken.getsockname()[1])
