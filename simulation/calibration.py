@@ -41,6 +41,7 @@ def calibrate(links: Links, replays: list[list[Replay]]) -> dict[str, Any]:
     )
     seeds = [replay.seed for replay in replays[0]]
     return {
+        "scenarios": [own[0].scenario.name for own in replays],
         "fitted_seeds": seeds[:split],
         "unused_seeds": seeds[split:],
         "error_before_minutes": own,

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from networks.wording import counted
+from networks.wording import amount, counted
 from simulation.roads import has_folded_capacity
 from simulation.stage import Stage
 
@@ -16,6 +16,12 @@ def cautions(stage: Stage, report: dict[str, Any]) -> Iterator[str]:
     links = roads.network.links
     for name in ("before", "after"):
         figures = report[name]
+        stuck = figures["vehicles"] - figures["arrived"]
+        if (stuck or figures["teleported"]) and not figures["locked_up"]:
+            yield (
+                f"{name}: on average {amount(figures['teleported'])} vehicles were teleported out "
+                f"of a standstill and {amount(stuck)} never arrived, so the true delay is larger"
+            )
         if figures["entry_wait_minutes"] > LONG_WAIT_MINUTES:
             yield (
                 f"{name}: up to {figures['largest_backlog']:,.0f} simulated vehicles were waiting "

@@ -27,11 +27,10 @@ def scenario_figures(
     scenario = replays[0].scenario
     seeds = pd.DataFrame([_seed_figures(replay) for replay in replays])
     times = routes[["model_minutes", "simulated_minutes", "simulated_vehicles"]].to_numpy().T
-    off_road = scenario.routes["edges"].map(len) == 0
     return {
         **seeds.drop(columns="seed").mean().to_dict(),
         "model_vehicle_hours": scenario.vehicle_hours,
-        "not_simulated": scenario.routes["vehicles"][off_road].sum(),
+        "not_simulated": scenario.trips_off_road,
         "route_time_correlation": correlation(*times),
         "geh_under_5_share": mean(links["geh"].dropna().to_numpy() < GOOD_GEH),
         "locked_up": locked_up(roads, replays),

@@ -31,6 +31,10 @@ class Scenario:
     vehicle_hours: float
     utility: float
 
+    @property
+    def trips_off_road(self) -> float:
+        return float(self.routes["vehicles"][self.routes["edges"].map(len) == 0].sum())
+
 
 class Fleet(NamedTuple):
     """The vehicles of one simulation, in order of departure."""

@@ -9,7 +9,7 @@ from simulation.roads import Roads
 
 MODES = ("micro", "meso")
 MOST_MICRO_HOURS = 2000  # vehicle-hours; the work of a microscopic run grows with them
-MOST_VEHICLES, MOST_PASSAGES = 150_000, 3_000_000  # in one mesoscopic run
+MOST_VEHICLES, MOST_PASSAGES = 110_000, 2_000_000  # in one mesoscopic run
 SAMPLES = (1.0, 0.5, 0.25, 0.2, 0.1, 0.05, 0.02, 0.01)
 
 
@@ -52,7 +52,8 @@ def chosen_options(
         detailed = roads.network.sumo_xml is not None and before.vehicle_hours <= MOST_MICRO_HOURS
         mode = "micro" if detailed and sample in (None, 1) else "meso"
     if sample is None:
-        vehicles, passages = before.routes["vehicles"].sum(), before.flow[roads.is_edge].sum()
+        vehicles = before.routes["vehicles"].sum() - before.trips_off_road
+        passages = before.flow[roads.is_edge].sum()
         excess = max(vehicles / MOST_VEHICLES, passages / MOST_PASSAGES) if mode == "meso" else 0
         sample = next((share for share in SAMPLES if share * excess <= 1), SAMPLES[-1])
     return Options(mode, float(sample), float(reroute))

@@ -14,6 +14,8 @@ TRIPS_FILE, EDGES_FILE = "trips.xml", "edges.xml"
 EDGE_FIGURES = ("sampledSeconds", "left", "arrived")
 PERIOD_SECONDS = 600
 _TELEPORT = re.compile(r"Teleporting vehicle '(\d+)'")
+# A mesoscopic run removes such a vehicle without noting an arrival.
+_PAST_THE_END = re.compile(r"Vehicle '(\d+)' teleports beyond arrival edge")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,13 +36,13 @@ def read_outputs(
     folder: Path, name: str, vehicles: int, end_seconds: int, version: str, log: str
 ) -> Observed:
     times, milligrams = np.full((vehicles, 2), np.nan), 0.0
+    past_the_end = set(_PAST_THE_END.findall(log))
     for tag, row in read_elements(folder / f"{name}.{TRIPS_FILE}", "tripinfo", "emissions"):
         if tag == "emissions":
             milligrams += float(row["CO2_abs"])
         else:
-            # Not from `arrival`, which a vehicle lacks if it was teleported past its last edge.
             entry, seconds = float(row["depart"]), float(row["duration"])
-            finished = row.get("vaporized", "") in ("", "teleport")
+            finished = float(row["arrival"]) >= 0 or row["id"] in past_the_end
             times[int(row["id"])] = entry, entry + seconds if finished else np.nan
     teleported = np.zeros(vehicles, bool)
     teleported[[int(vehicle) for vehicle in _TELEPORT.findall(log)]] = True

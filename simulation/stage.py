@@ -11,11 +11,25 @@ from simulation.conversion import convert
 from simulation.markup import document, element
 from simulation.options import Options
 from simulation.outputs import EDGE_FIGURES, EDGES_FILE, PERIOD_SECONDS
-from simulation.roads import CAR_METRES, FASTEST, GAP_METRES, Layout, Roads, layout_of
+from simulation.roads import (
+    CAR_METRES,
+    FASTEST,
+    GAP_METRES,
+    LANE_CAPACITY,
+    SPACE_METRES,
+    USUAL_SPEED,
+    Layout,
+    Roads,
+    layout_of,
+)
 
 NETWORK_FILE, ADDITIONAL_FILE = "network.net.xml.gz", "drivers.add.xml"
 MOST_WHOLE_NETWORK = 20_000  # links; of a larger one, only those in use are converted
-OWN_NETWORK_GAP_SECONDS = 1.0
+# A lane of a SUMO network then carries the 1,800 vehicles an hour that the model assumes.
+OWN_NETWORK_GAP_SECONDS = 3600 / LANE_CAPACITY - SPACE_METRES / USUAL_SPEED
+# About twice SUMO's usual rates. At those, a link behind a queue delivers up to a quarter less
+# than its capacity, and cars are slow to take up a longer headway.
+BRISK = {"accel": 5.0, "decel": 9.0}
 CAR = "car"
 
 
@@ -58,7 +72,7 @@ def build_stage(roads: Roads, highest_flow: Floats, options: Options, watch: Wat
     return Stage(roads, options, files, settings, car_type)
 
 
-def _car(name: str, gap_seconds: float, sample: float = 1.0) -> str:
+def _car(name: str, gap_seconds: float, sample: float = 1.0, **habits: float) -> str:
     """Drivers keep to the speed limit, as in the model. A sampled car takes the room and the
     time of all the cars that it stands for."""
     return element(
@@ -71,6 +85,7 @@ def _car(name: str, gap_seconds: float, sample: float = 1.0) -> str:
             "maxSpeed": FASTEST,
             "sigma": 0,
             "speedDev": 0,
+            **habits,
         },
     )
 
@@ -96,7 +111,7 @@ def _queues(roads: Roads, layout: Layout, chosen: Indices) -> Iterator[str]:
 def _headways(roads: Roads, layout: Layout, chosen: Indices, car_type: Objects) -> Iterator[str]:
     """A headway belongs to the driver, so a calibrator on each link hands out that link's."""
     for name, gap in dict(zip(car_type[chosen], layout.gap_seconds[chosen], strict=True)).items():
-        yield _car(name, round(gap, 2))
+        yield _car(name, round(gap, 2), **BRISK)
     for link in chosen:
         edge = roads.edge_ids[link]
         always = element("flow", {"begin": 0, "end": 10**6, "type": car_type[link]})

@@ -43,7 +43,6 @@ def build_task(stage: Stage, scenario: Scenario, fleet: Fleet, seed: int, gui: b
         settings |= {
             "device.rerouting.probability": stage.options.reroute,
             "device.rerouting.period": REROUTE_SECONDS,
-            "device.rerouting.pre-period": 0,
             "device.rerouting.adaptation-interval": 10,
             "device.rerouting.adaptation-steps": 18,
         }

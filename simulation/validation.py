@@ -150,11 +150,12 @@ def _calibrated(
     """A study is written only for a fit that has proved itself."""
     assert result.study
     fit: dict[str, Any] = {}
+    flowing = [own for own in replays if not locked_up(roads, own)]
     if len(replays[0]) < 2:
         reason = "no seed was left to judge the fit"
-    elif any(locked_up(roads, own) for own in replays):
-        reason = "no curve should be fitted to a simulation that locked up"
-    elif not (fit := fit_curves(roads.network.links, replays))["classes"]:
+    elif not flowing:
+        reason = "every scenario locked up, and no curve should be fitted to a gridlock"
+    elif not (fit := fit_curves(roads.network.links, flowing))["classes"]:
         reason = "no road class has both a true capacity and enough traffic to be fitted"
     elif not fit["improved"]:
         reason = "the fit does not lower the error on the unused seeds"

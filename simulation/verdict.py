@@ -27,7 +27,7 @@ def _weigh(report: dict[str, Any]) -> tuple[str, str]:
             "The model promises no saving in vehicle-hours, so there is none to confirm. "
             f"In SUMO the plan {_saves(saving)}."
         )
-    found = f"In SUMO the plan {_saves(saving)}, against {amount(saving['model'])} in the model."
+    found = f"In SUMO the plan {_saves(saving)}; in the model it saves {amount(saving['model'])}."
     if saving["low"] is None:
         return "inconclusive", f"{found} One seed cannot tell that from chance; use more seeds."
     promises = {"saving": saving} | ({"utility": utility} if utility["model"] > 0 else {})
