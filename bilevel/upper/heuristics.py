@@ -35,9 +35,9 @@ def first_plan(best: Incumbent, start: Indices | None, random: np.random.Generat
     opened = np.flatnonzero(problem.required) if start is None else within_rules(problem, start)
     if start is not None:
         best.accept(opened, kmgap.assign(problem, opened, random))
+    # Ignoring capacities is quick, and the better start where they are loose.
+    assign_quickly(best, improve(problem, greedy(problem, watch), watch), random)
     sites = assign_quickly(best, _fill_greedily(problem, opened, watch), random)
-    if not watch.expired:  # the better start where capacities are loose
-        assign_quickly(best, improve(problem, greedy(problem, watch), watch), random)
     return sites if best.allocation is None else best.sites
 
 
