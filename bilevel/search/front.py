@@ -77,6 +77,11 @@ def front(
 
     knee = next(iter(table["offices"][table["knee"]]), None)
     shown = points[max(points) if knee is None else knee].summary
+    if shown.get("goal", "utility") != "utility":
+        table["objective"] = [point.summary["objective"] for point in points.values()]
+        warnings.append(
+            f"the plans are chosen for {shown['goal']}, but gains and the knee are of utility"
+        )
     copied = ("name", "model", "synthetic", "method", "sites", "utility", "remote_employees")
     summary = {
         "kind": "front",
