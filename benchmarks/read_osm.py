@@ -1,9 +1,5 @@
-"""Time the reading of a synthetic OpenStreetMap file: a street grid of about 500,000 links.
+"""Time the reading of a synthetic OpenStreetMap file: a street grid of any size."""
 
-Run from the project's root: python -m benchmarks.read_osm [--links N]
-"""
-
-import argparse
 import math
 import tempfile
 import time
@@ -46,10 +42,9 @@ def write_grid(path: Path, side: int) -> None:
             writer.add_way(osmium.osm.mutable.Way(id=number, nodes=nodes, tags=tags))
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--links", type=int, default=500_000)
-    side = math.ceil(math.sqrt(parser.parse_args().links / 4)) + 1
+def time_reading(least_links: int) -> Iterator[tuple[str, int, float]]:
+    """Yield the name of each file, its links, and the seconds that reading it took."""
+    side = math.ceil(math.sqrt(least_links / 4)) + 1
     with tempfile.TemporaryDirectory() as folder:
         for name in ("synthetic.osm.pbf", "synthetic.osm"):
             path = Path(folder) / name
@@ -59,8 +54,4 @@ def main() -> None:
             seconds = time.perf_counter() - start
             if links != 4 * side * (side - 1):
                 raise SystemExit(f"{links:,} links were read, not {4 * side * (side - 1):,}")
-            print(f"{name}: {path.stat().st_size / 1e6:.0f} MB, {links:,} links, {seconds:.1f} s")
-
-
-if __name__ == "__main__":
-    main()
+            yield name, links, seconds

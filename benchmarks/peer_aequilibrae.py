@@ -1,0 +1,66 @@
+"""Solve an assignment with AequilibraE's bi-conjugate Frank-Wolfe, on two threads."""
+
+import os
+import time
+
+import numpy as np
+import pandas as pd
+
+from bilevel.lower.traffic import Traffic
+from networks.columns import Floats
+
+LEAST_MINUTES = 1e-9  # it refuses links that take no time
+
+
+def solve_with_peer(traffic: Traffic, gap: float) -> tuple[Floats, float]:
+    """Link flows, and the seconds that solving alone took."""
+    os.environ["AEQ_SHOW_PROGRESS"] = "FALSE"
+    from aequilibrae.matrix import AequilibraeMatrix
+    from aequilibrae.paths import Graph, TrafficAssignment, TrafficClass
+
+    links, costs, journeys = traffic.network.links, traffic.costs, traffic.journeys
+    through = traffic.network.nodes.through
+    zones = np.union1d(np.union1d(journeys.origin, journeys.destination), np.flatnonzero(~through))
+    graph = Graph()
+    graph.network = pd.DataFrame(
+        {
+            "link_id": np.arange(1, len(links) + 1),
+            "a_node": links.tail + 1,
+            "b_node": links.head + 1,
+            "direction": 1,
+            "minutes": np.maximum(costs.fixed_minutes, LEAST_MINUTES),
+            "capacity": links.capacity,
+            "b": np.where(costs.delay > 0, links.b, 0.0),
+            "power": costs.power,
+            "charge": costs.charge,
+        }
+    )
+    graph.prepare_graph(zones + 1)
+    graph.set_graph("minutes")
+    graph.set_blocked_centroid_flows(not through.all())
+
+    matrix = AequilibraeMatrix()
+    matrix.create_empty(zones=len(zones), matrix_names=["trips"], memory_only=True)
+    matrix.index[:] = zones + 1
+    matrix.matrix["trips"][:] = 0
+    cells = np.searchsorted(zones, journeys.origin), np.searchsorted(zones, journeys.destination)
+    matrix.matrix["trips"][cells] = journeys.vehicles * (cells[0] != cells[1])
+    matrix.computational_view(["trips"])
+
+    cars = TrafficClass("cars", graph, matrix)
+    if costs.charge.any():
+        cars.set_fixed_cost("charge")
+    assignment = TrafficAssignment()
+    assignment.set_classes([cars])
+    assignment.set_vdf("BPR")
+    assignment.set_vdf_parameters({"alpha": "b", "beta": "power"})
+    assignment.set_capacity_field("capacity")
+    assignment.set_time_field("minutes")
+    assignment.set_algorithm("bfw")
+    assignment.set_cores(2)
+    assignment.max_iter, assignment.rgap_target = 100_000, gap
+    started = time.perf_counter()
+    assignment.execute()
+    seconds = time.perf_counter() - started
+    flow = assignment.results()["trips_tot"].reindex(range(1, len(links) + 1))
+    return flow.fillna(0).to_numpy(), seconds
