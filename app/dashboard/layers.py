@@ -16,6 +16,7 @@ from bilevel.insight.places import placed
 from networks.columns import Floats, Indices, Objects
 
 MOST_NUMBERED = 60
+MOST_CLICKABLE = 2000  # roads of each colour
 METRES_A_DEGREE = 111_000
 GROWS_BEYOND_PIXELS = 1200  # the width of the whole city on screen
 PIXELS = "'pixels'"  # pydeck takes bare text for the name of a column
@@ -35,7 +36,6 @@ def lines(
         get_path="p",
         position_format="'XY'",
         get_color=colour,
-        cap_rounded=True,
         **_sized(view, "width", width, grows="key" in columns),
     )
 
@@ -83,11 +83,13 @@ def radii(amounts: Any, largest: float, smallest: float) -> Floats:
 
 @per_view
 def backdrop(view: RunView) -> list[Layer]:
+    if not view.study.network:  # the candidates then give the lie of the land
+        return [dots(view, "land", view.places.sites, palette.GREY, 1.8)]
     lesser, main = road_lines.backdrop(view)
     weight = 1 if len(lesser) > 200 else 2
     return [
-        lines(view, "lesser", lesser, rgba("#7f8d9c", 0.45), 0.8 * weight),
-        lines(view, "main", main, rgba(palette.MUTED, 0.7), 1.3 * weight),
+        lines(view, "lesser", lesser, rgba("#7f8d9c", 0.4), 0.8 * weight),
+        lines(view, "main", main, rgba(palette.MUTED, 0.55), 1.2 * weight),
     ]
 
 
@@ -144,13 +146,16 @@ def office_legend(view: RunView) -> list[tuple[str, str, str]]:
 
 @per_view
 def banded_roads(view: RunView, column: str, bands: tuple[Band, ...]) -> list[Layer]:
-    """Each road that carries traffic can be clicked, and its key is its link's position."""
+    """A road's key is its link's position. The emptiest are merged, which speeds up drawing."""
     drawn = []
     for band, roads in road_lines.banded(view, column, bands):
-        colour, used = rgba(band.colour), roads[["flow_before", "flow_after"]].any(axis=1)
+        colour, flow = rgba(band.colour), roads[["flow_before", "flow_after"]].max(axis=1)
+        used = (flow > 0) & (flow.rank(method="first", ascending=False) <= MOST_CLICKABLE)
         if not used.all():
             empty = shapely.line_merge(shapely.multilinestrings(roads["line"][~used].to_numpy()))
-            drawn.append(lines(view, f"{band.word}-idle", shapely.get_parts(empty), colour, 1))
+            drawn.append(
+                lines(view, f"{band.word}-idle", shapely.get_parts(empty), colour, band.width)
+            )
         roads = roads[used]
         clickable = {"tip": _load_tips(roads), "key": roads.index.to_numpy()}
         drawn.append(

@@ -30,6 +30,7 @@ OPTIONS = {
     "theme.borderColor": palette.RULE,
     "theme.greenColor": palette.BLUE,  # better and worse, without green against red
     "theme.redColor": palette.ORANGE,
+    "theme.yellowTextColor": "#694a00",
     "theme.metricValueFontSize": "1.9rem",
     "theme.metricValueFontWeight": "700",
 }

@@ -38,7 +38,9 @@ def headline(view: RunView) -> list[Figure]:
     if figures and (distance := figures[-1]).key == "vehicle_km":
         before = None if distance.before is None else emissions.co2_tonnes(distance.before)
         figures.append(Figure("co2_tonnes", emissions.co2_tonnes(distance.value), before, 1))
-    return figures or [Figure("objective", summary["objective"], decimals=2)]
+    if not figures and _known(summary["objective"]):
+        return [Figure("objective", summary["objective"], decimals=2)]
+    return figures
 
 
 def _known(value: float | None) -> bool:
@@ -51,14 +53,14 @@ def heading(view: RunView) -> str:
         return words.label("kind", view.summary["kind"])
     if not count:
         return words("plan.open_none")
-    own = view.summary.get("method") == "given"
+    own = view.summary.get("method") == "given" and not view.analysis
     return words("plan.own" if own else "plan.open", offices=words.offices(count))
 
 
 def recommendation(view: RunView) -> list[str]:
     words, summary = view.words, view.summary
     if not view.is_plan:
-        return [words("missing.plan"), words.label("status", summary["status"])]
+        return [words("missing.plan"), standing(view)]
     remote, everyone = summary["remote_employees"], summary["employees"]
     sentences = [
         words(
@@ -80,8 +82,16 @@ def recommendation(view: RunView) -> list[str]:
         sentences.append(words("missing.traffic"))
     if view.goal != "utility" and summary.get("method") != "given":
         sentences.append(words("plan.goal", goal=words.label("goal", view.goal)))
-    sentences.append(words.label("status", summary["status"]))
+    sentences.append(standing(view))
     return [*sentences, view.validation.verdict(words)] if view.validation else sentences
+
+
+def standing(view: RunView) -> str:
+    """How far the result can be relied on."""
+    words, status = view.words, view.summary["status"]
+    if view.analysis and status == "evaluated":
+        return words("plan.from_analysis", kind=view.analysis.summary["kind"])
+    return words.label("status", status)
 
 
 def ignoring_congestion(view: RunView) -> str:

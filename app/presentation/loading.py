@@ -6,16 +6,19 @@ from pathlib import Path
 from app.presentation.verdict import read_validation
 from app.presentation.view import RunView
 from app.presentation.wording import Words
-from bilevel import Result, open_run
+from bilevel import Result, evaluate, open_run
 from bilevel.insight.front_points import plan_at
 from bilevel.watch import Watch
 
 
 def open_view(run: Result | str | PathLike[str], words: Words, watch: Watch) -> RunView:
-    """A front is shown by the plan at its knee, which is solved again for that."""
+    """A front, or another analysis, is shown by its main plan, which is solved again for that."""
     result = run if isinstance(run, Result) else open_run(run)
     if result.summary["kind"] == "front":
         plan = plan_at(result, None, watch.progress, watch.cancel)
         return RunView(plan, words, front=result)
+    if result.study and "allocation" not in result.tables and "sites" in result.summary:
+        plan = evaluate(result.study, result.sites, progress=watch.progress, cancel=watch.cancel)
+        return RunView(plan, words, analysis=result)
     validation = None if isinstance(run, Result) else read_validation(Path(run))
     return RunView(result, words, validation=validation)

@@ -27,6 +27,7 @@ class RunView:
 
     result: Result
     words: Words = field(default_factory=Words)
+    analysis: Result | None = None  # the run, such as one of phases, whose main plan this is
     # These take long, so they are added when somebody asks for them.
     front: Result | None = None
     stakes: Stakes | None = None
@@ -170,8 +171,7 @@ class RunView:
     @cached_property
     def catchments(self) -> Objects | None:
         """On the flat map, in order of rank."""
-        minutes = self.result.tables["links"]["minutes"].to_numpy() if self.has_traffic else None
-        return catchments(self.places, self.open_sites, minutes) if self.has_map else None
+        return catchments(self.places, self.open_sites, self.result) if self.has_map else None
 
     @cached_property
     def flat_links(self) -> Objects:
@@ -179,8 +179,10 @@ class RunView:
 
     @cached_property
     def bounds(self) -> Floats:
-        """West, south, east and north of the roads and candidates, on the flat map."""
+        """West, south, east and north of all that is drawn, on the flat map."""
         points = np.concatenate([self.places.nodes, self.places.sites])
+        if not self.study.network and self.catchments is not None:
+            points = np.concatenate([points, shapely.get_coordinates(self.catchments)])
         points = points[placed(points)]
         low, high = points.min(axis=0), points.max(axis=0)
         margin = 0.03 * ((high - low).max() or 1000)

@@ -6,14 +6,15 @@ import shapely
 from bilevel.insight.places import Places, placed
 from bilevel.lower.link_costs import link_costs
 from bilevel.lower.native.router import Router
+from bilevel.runs.result import Result
 from networks.columns import Floats, Indices, Objects
 
 GRID_ACROSS = 150
 MARGIN = 0.012  # of the map's width, around the outermost junctions
 
 
-def catchments(places: Places, sites: Indices, link_minutes: Floats | None) -> Objects | None:
-    """A polygon or None for each site, on the flat map; by `link_minutes` where there is traffic.
+def catchments(places: Places, sites: Indices, result: Result) -> Objects | None:
+    """A polygon or None for each site, on the flat map, at the result's travel times.
 
     There are none without coordinates, or where times come from the planner's own matrix.
     """
@@ -21,9 +22,9 @@ def catchments(places: Places, sites: Indices, link_minutes: Floats | None) -> O
     if not len(sites) or not placed(places.sites[sites]).all():
         return None
     if study.settings.uses_roads:
-        seeds, minutes = _over_roads(places, sites, link_minutes)
+        seeds, minutes = _over_roads(places, sites, result)
     elif study.settings.travel.metric != "matrix":
-        seeds, minutes = _as_the_crow_flies(places, sites)
+        seeds, minutes = _without_roads(places, sites, result)
     else:
         return None
     seeds, first = np.unique(seeds.round(6), axis=0, return_index=True)
@@ -46,27 +47,32 @@ def _tidied(cells: Objects, land: shapely.Geometry, width: float) -> shapely.Mul
     return shapely.MultiPolygon(parts) if parts else None
 
 
-def _over_roads(places: Places, sites: Indices, minutes: Floats | None) -> tuple[Floats, Floats]:
+def _over_roads(places: Places, sites: Indices, result: Result) -> tuple[Floats, Floats]:
     network = places.study.network
     assert network is not None
-    if minutes is None:
-        minutes = link_costs(network.links).fixed_minutes
+    minutes = link_costs(network.links).fixed_minutes
+    if "links" in result.tables:
+        minutes = result.tables["links"]["minutes"].to_numpy()
     junctions = np.unique(network.links.tail[network.links.kind == "road"])
     junctions = junctions[placed(places.nodes[junctions])]
     to_sites = Router(network).costs_between(
         np.nan_to_num(minutes), junctions, places.study.sites.node[sites]
     )
-    return places.nodes[junctions], to_sites
+    connected = np.isfinite(to_sites).any(axis=1)  # a one-way stub would leave a hole
+    return places.nodes[junctions[connected]], to_sites[connected]
 
 
-def _as_the_crow_flies(places: Places, sites: Indices) -> tuple[Floats, Floats]:
+def _without_roads(places: Places, sites: Indices, result: Result) -> tuple[Floats, Floats]:
+    """With no roads to end at, catchments end at the longest trip that anybody makes."""
     from scipy.spatial.distance import cdist
 
-    travel, candidates = places.study.settings.travel, places.sites[placed(places.sites)]
-    width = np.ptp(candidates, axis=0).max() or 1000.0
-    low, high = candidates.min(axis=0) - width / 20, candidates.max(axis=0) + width / 20
-    axes = [np.arange(a, b, width / GRID_ACROSS) for a, b in zip(low, high, strict=True)]
-    seeds = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
-    metric = "cityblock" if travel.metric == "manhattan" else "euclidean"
-    minutes = cdist(seeds, places.sites[sites], metric) * 0.06 / (travel.speed_kmh or 1)
-    return seeds, np.where(minutes <= (travel.cutoff_minutes or np.inf), minutes, np.inf)
+    travel, points = places.study.settings.travel, places.sites[sites]
+    metres_a_minute = (travel.speed_kmh or 1) * 1000 / 60
+    longest = np.nanmax([5.0, *result.tables["allocation"]["minutes"]])
+    reach = min(5 * np.ceil(longest / 5), travel.cutoff_minutes or np.inf) * metres_a_minute
+    low, high = points.min(axis=0) - 1.1 * reach, points.max(axis=0) + 1.1 * reach
+    step = (high - low).max() / GRID_ACROSS
+    axes = [np.arange(start, end, step) for start, end in zip(low, high, strict=True)]
+    seeds = np.concatenate([np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2), points])
+    metres = cdist(seeds, points, "cityblock" if travel.metric == "manhattan" else "euclidean")
+    return seeds, np.where(metres <= reach, metres / metres_a_minute, np.inf)

@@ -1,7 +1,6 @@
 """Studies with other demand or other roads. Each change is noted in the study's warnings."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from networks.study import Study
 from networks.wording import amount, counted
 
 WHAT_IF = "what if: "
+NOT_IN_SUMO = ", though not in the SUMO network"
 
 
 def with_demand(study: Study, employees: float = 1.0, background: float = 1.0) -> Study:
@@ -39,9 +39,13 @@ def with_wider_road(study: Study, road: Indices, factor: float, name: str) -> St
     scale = np.ones(len(links))
     scale[road] = factor
     wider = replace(links, capacity=links.capacity * scale, lanes=np.round(links.lanes * scale))
-    # A SUMO network's own file still has the narrow road, so a simulation must not use it.
-    changed = _with_links(study, wider, sumo_xml=None)
-    return _noted(changed, f"{name} has {(factor - 1) * 100:g}% more capacity")
+    note = f"{name} has {(factor - 1) * 100:g}% more capacity"
+    has_own_lanes = study.network and study.network.sumo_xml
+    return _noted(_with_links(study, wider), note + (NOT_IN_SUMO if has_own_lanes else ""))
+
+
+def can_be_simulated(study: Study) -> bool:
+    return not any(note.endswith(NOT_IN_SUMO) for note in study.warnings)
 
 
 def with_closed_road(study: Study, road: Indices, name: str) -> Study:
@@ -86,9 +90,9 @@ def _links(study: Study) -> Links:
     return study.network.links
 
 
-def _with_links(study: Study, links: Links, **more: Any) -> Study:
+def _with_links(study: Study, links: Links) -> Study:
     assert study.network is not None
-    return replace(study, network=replace(study.network, links=links, **more))
+    return replace(study, network=replace(study.network, links=links))
 
 
 def _noted(study: Study, change: str) -> Study:

@@ -37,6 +37,8 @@ def _solve(kind):
     study = read_study(LINE_TOWN)
     if kind == "front":
         return bilevel.front(study, [1, 2, 3])
+    if kind == "phases":
+        return bilevel.phases(study, [1, 2])
     if kind == "no office":
         return bilevel.evaluate(study, [])
     if kind == "fixed times":
@@ -60,7 +62,10 @@ def line_run(tmp_path_factory):
 
     def run(kind="plan"):
         if not (folder / kind).exists():
-            _solve(kind).save(folder / kind)
+            if kind == "sweep":
+                bilevel.sweep(LINE_TOWN, folder / kind, grid={"sites.offices": [1]}, workers=1)
+            else:
+                _solve(kind).save(folder / kind)
         return folder / kind
 
     return run

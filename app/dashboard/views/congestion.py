@@ -99,16 +99,14 @@ def _busy_part(view: RunView) -> Floats:
 
 def _users(view: RunView, key: str) -> None:
     widgets.heading("Who uses a road")
-    offered = view.roads.nlargest(ROADS_OFFERED, "flow_after").index.tolist()
-    if (clicked := st.session_state.get(key)) is not None and clicked not in offered:
-        offered.insert(0, clicked)
-    names = {
-        road.Index: f"{road.road}, from {road.from_node} to {road.to_node} (link {road.id})"
-        for road in view.roads.loc[offered].itertuples()
-    }
+    names = _offered(view)
+    if (clicked := st.session_state.get(key)) is not None:
+        names = names | _link_names(view.roads.loc[[clicked]])
     left, right = st.columns([6, 5], gap="medium")
     with right if view.has_map else left:
-        link = st.selectbox("Road, busiest first", offered, format_func=names.__getitem__, key=key)
+        link = st.selectbox(
+            "Road, busiest first", list(names), format_func=names.__getitem__, key=key
+        )
         times = {name: view.words(f"traffic.{name}") for name in ("before", "after")}
         when = widgets.switch("When", times, "after") if view.is_plan else "after"
         users, flow = _link_users(view, link, when == "before")
@@ -120,6 +118,20 @@ def _users(view: RunView, key: str) -> None:
     if view.has_map:
         with left:
             _users_map(view, link, flow)
+
+
+@widgets.per_view
+def _offered(view: RunView) -> dict[int, str]:
+    """The busiest links, and the busiest of each named road."""
+    roads = view.roads.sort_values("flow_after", ascending=False, kind="stable")
+    return _link_names(roads.head(ROADS_OFFERED)) | _link_names(roads.drop_duplicates("name"))
+
+
+def _link_names(roads: pd.DataFrame) -> dict[int, str]:
+    return {
+        road.Index: f"{road.road}, from {road.from_node} to {road.to_node} (link {road.id})"
+        for road in roads.itertuples()
+    }
 
 
 def _users_map(view: RunView, link: int, flow: Floats) -> None:

@@ -1,6 +1,5 @@
 """Utility against the number of offices, and the plan behind each point."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -70,7 +69,7 @@ def _points(session: Session, view: RunView, front: bilevel.Result) -> None:
                 session,
                 "Show it on every page",
                 lambda watch: plan_at(front, chosen, watch.progress, watch.cancel),
-                lambda plan: session.show(replace(view, result=plan, stakes=None, validation=None)),
+                lambda plan: session.show(RunView(plan, front=front)),
             )
         sites = front.tables["front_sites"]
         _plan(view, sites[sites["offices"] == chosen])

@@ -15,9 +15,9 @@ def show(session: Session, view: RunView) -> None:
     widgets.title(figures.heading(view), " ".join(figures.recommendation(view)))
     widgets.headline(view)
     if view.is_plan:
-        left, right = st.columns(2, gap="medium")
+        left, right = st.columns([5, 6], gap="medium")
         with left:
-            plan_map(view, "plan", 600)
+            plan_map(view, "plan", 580)
             maps.base_map_option(view)
         with right:
             _sites(view)
@@ -47,8 +47,10 @@ def _sites(view: RunView) -> None:
         view,
         view.sites.assign(name=view.sites["id"].map(view.site_label)),
         ["rank", "name", "people", "minutes", "minutes_saved", "utility", "shadow_price_minutes"],
-        people=column.ProgressColumn("People", format="%,.0f", max_value=most, color=palette.BLUE),
-        name=column.TextColumn("Site", width=250),
+        people=column.ProgressColumn(
+            "People", format="%,.0f", max_value=most, color=palette.BLUE, width=130
+        ),
+        name=column.TextColumn("Site", width=330),
         minutes=column.NumberColumn("Minutes", format="%.1f", help="From home"),
         minutes_saved=column.NumberColumn("Saved", format="%.1f", help="Against having no office"),
     )

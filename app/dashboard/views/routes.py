@@ -63,7 +63,7 @@ def _home_areas(view: RunView, rows: pd.DataFrame) -> None:
     areas = _areas(view, rows).sort_values("people", ascending=False)
     widgets.heading("Where most of them live")
     if view.has_traffic:
-        charts.show(charts.commutes(areas.head(7), "area"))
+        charts.show(charts.commutes(areas.drop(people.POOLED, errors="ignore").head(7), "area"))
     else:
         widgets.table(view, areas, ["area", "people", "minutes_after", "utility"])
 

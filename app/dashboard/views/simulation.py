@@ -12,6 +12,7 @@ from app.dashboard import charts, widgets
 from app.dashboard.session import Session
 from app.presentation.verdict import Validation, read_validation
 from app.presentation.view import RunView
+from bilevel.insight.changes import can_be_simulated
 from bilevel.watch import Watch
 
 BOXES = {"confirmed": st.info, "contradicted": st.error, "inconclusive": st.warning}
@@ -32,6 +33,12 @@ def show(session: Session, view: RunView) -> None:
         "The planning model lets any number of cars through a road, only more slowly. "
         "SUMO replays the peak hour with and without the plan, with cars that really queue.",
     )
+    if not can_be_simulated(view.study):
+        st.info(
+            "This scenario widens a road, but the study's own SUMO network still has the old lanes, "
+            "so a simulation would test another city. Add the lanes to that file, and plan again."
+        )
+        return
     if view.validation:
         _outcome(view, view.validation)
     else:

@@ -9,7 +9,7 @@ from app.dashboard import layers, maps, scenario, widgets
 from app.dashboard.draft import Draft
 from app.dashboard.session import Session
 from app.dashboard.views import comparison
-from app.presentation import palette, road_lines
+from app.presentation import figures, palette, road_lines
 from app.presentation.view import RunView
 
 # What a click on the map can do: its label, the title of its list, and its colour.
@@ -26,7 +26,7 @@ ROAD_MARKS = {
 
 def show(session: Session, view: RunView) -> None:
     draft, words = Draft(session), view.words
-    status = words.label("status", view.summary["status"])
+    status = figures.standing(view)
     widgets.title("What if", f"On screen: {words.offices(len(view.result.sites))}. {status}")
     widgets.headline(view)
     left, middle, right = st.columns([3, 6, 3], gap="medium")

@@ -95,6 +95,7 @@ def held_solver(monkeypatch):
         ("no coordinates", "no coordinates"),
         ("not on Earth", "not tied to a place on Earth"),
         ("assignment", "not a plan"),
+        ("sweep", "not a plan"),
     ],
 )
 def test_every_page_shows_every_kind_of_run(line_run, kind, sentence):

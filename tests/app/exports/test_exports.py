@@ -159,6 +159,8 @@ def test_both_languages_have_the_same_sentences_with_the_same_blanks():
         ("no coordinates", MAP_FILES, "no coordinates"),
         ("assignment", {"sites.csv", *MAP_FILES}, "not a plan"),
         ("front", set(), "best plan found with at most that many"),
+        ("phases", set(), "main plan of a phases run"),
+        ("sweep", {"sites.csv", *MAP_FILES}, "not a plan"),
         ("no office", set(), "Open no remote office"),
     ],
 )

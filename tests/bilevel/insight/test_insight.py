@@ -123,9 +123,18 @@ def test_everyone_is_in_one_band_of_commutes(plan):
 
 def test_catchments_hold_their_sites_and_do_not_overlap(town):
     places, sites = Places(town.study), ranked_sites(town)
-    first, second = catchments(places, sites, town.tables["links"]["minutes"].to_numpy())
+    first, second = catchments(places, sites, town)
     assert shapely.contains_xy([first, second], places.sites[sites]).all()
     assert first.intersection(second).area < 1e-3 * first.area
+
+
+def test_without_roads_a_catchment_ends_at_the_longest_trip(study):
+    travel = study.settings.travel.model_copy(update={"metric": "straight", "speed_kmh": 6})
+    settings = study.settings.model_copy(update={"model": "fixed-times", "travel": travel})
+    walking = bilevel.evaluate(replace(study, settings=settings, network=None), ["b"])
+    (area,) = catchments(Places(walking.study), ranked_sites(walking), walking)
+    # The furthest walker needs 21 minutes. Rounded up to 25, that is 2,500 m.
+    assert area.area == pytest.approx(np.pi * 2500**2, rel=0.02)
 
 
 def test_a_road_is_relieved_by_the_hours_no_longer_driven_on_it(plan):
@@ -176,6 +185,13 @@ def test_a_closed_road_is_empty_and_a_wider_one_is_quicker(town):
     )
     assert closed["flow"] == 0
     assert wider["minutes"] < links["minutes"][worst[0]]
+
+
+def test_a_road_widened_in_the_model_alone_cannot_be_simulated(study):
+    from_sumo = replace(study, network=replace(study.network, sumo_xml=b"its own lanes"))
+    road = links_named(study, "23")
+    assert changes.can_be_simulated(changes.with_wider_road(study, road, 2, "it"))
+    assert not changes.can_be_simulated(changes.with_wider_road(from_sumo, road, 2, "it"))
 
 
 def test_a_point_of_a_front_is_the_plan_with_that_many_offices(study):
