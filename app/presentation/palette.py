@@ -23,7 +23,7 @@ class Band(NamedTuple):
 
 
 LOAD = (
-    Band(0.5, "load_light", "#c9d1d9", 1.0),
+    Band(0.5, "load_light", "#bcc6d0", 1.0),
     Band(0.8, "load_busy", "#f2bf4b", 1.8),
     Band(1.0, "load_near", "#e57a1f", 2.5),
     Band(1.25, "load_over", "#b02a37", 3.2),
@@ -32,7 +32,7 @@ LOAD = (
 CHANGE = (
     Band(-0.25, "much_emptier", "#0f4c8a", 3.4),
     Band(-0.05, "emptier", "#6fb0e0", 2.0),
-    Band(0.05, "unchanged", "#d3d9df", 1.0),
+    Band(0.05, "unchanged", "#c7ced6", 1.0),
     Band(0.25, "fuller", "#f4a853", 2.0),
     Band(np.inf, "much_fuller", "#b34700", 3.4),
 )

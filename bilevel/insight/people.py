@@ -21,6 +21,7 @@ class HomeAreas:
 
     of_group: Indices  # a row of `table`, or POOLED
     table: pd.DataFrame  # `area`, and `east` and `north` on the flat map
+    are_zones: bool  # whose rows are flows between zones, and never one respondent
 
 
 def home_areas(places: Places) -> HomeAreas:
@@ -50,7 +51,7 @@ def home_areas(places: Places) -> HomeAreas:
     crowded &= bool(names)
     table = pd.DataFrame({"area": names, "east": centres[:, 0], "north": centres[:, 1]})
     number = np.where(crowded, np.cumsum(crowded) - 1, POOLED)
-    return HomeAreas(number[area], table[crowded[: len(names)]].reset_index(drop=True))
+    return HomeAreas(number[area], table[crowded[: len(names)]].reset_index(drop=True), zones)
 
 
 def _on_their_nodes(places: Places) -> bool:
@@ -104,7 +105,14 @@ def outcomes(rows: pd.DataFrame, by: np.ndarray | pd.Series) -> pd.DataFrame:
 
 
 def by_area(rows: pd.DataFrame, areas: HomeAreas, pooled_name: str) -> pd.DataFrame:
-    table = outcomes(rows, areas.of_group[rows["group"]])
+    area = areas.of_group[rows["group"]]
+    table = outcomes(rows, area)
+    # Figures of the few who switch would tell how far their homes are from a site.
+    crowd = table["switching"]
+    if not areas.are_zones:
+        crowd = np.minimum(crowd, (rows["site"] != "").groupby(area).sum())
+    theirs = ["utility"] if "gaining" in table else ["utility", "minutes_after"]
+    table.loc[(crowd > 0) & (crowd < SMALLEST_CROWD), theirs] = np.nan
     table = areas.table.reindex(table.index).fillna({"area": pooled_name}).join(table)
     return table.sort_values(["minutes_saved", "utility"], ascending=False)
 

@@ -108,6 +108,13 @@ def test_one_person_is_pooled_and_has_no_place(plan):
     assert table["area"].iloc[-1] == "rest" and np.isnan(table["east"].iloc[-1])
 
 
+def test_the_trip_of_a_lone_switcher_is_not_given_away(study):
+    plan = bilevel.plan(at_fixed_times(study))
+    table = people.by_area(people.commuters(plan), people.home_areas(Places(study)), "rest")
+    assert table["switching"].tolist() == [60, 30, 1]
+    assert table["minutes_after"].isna().tolist() == [False, False, True]
+
+
 def test_one_respondent_who_stands_for_many_is_pooled_too(study):
     assert len(people.home_areas(Places(changes.with_demand(study, 100))).table) == 2
 
