@@ -15,7 +15,7 @@ from numba.typed import List
 from bilevel.compiled import kernel
 from bilevel.lower.equilibrium import Equilibrium
 from bilevel.lower.graph import Graph, road_graph
-from bilevel.lower.native.renewal import merge
+from bilevel.lower.native.merging import merge
 from bilevel.lower.routes import NO_SITE, Routes
 from bilevel.lower.traffic import Journeys
 from networks.columns import Flags, Floats, Indices

@@ -5,8 +5,9 @@ import numpy as np
 from bilevel.lower.desks import Desks, allowed_overload
 from bilevel.lower.equilibrium import Equilibrium
 from bilevel.lower.native.balancing import balance
+from bilevel.lower.native.merging import merge
 from bilevel.lower.native.pricing import Pricing
-from bilevel.lower.native.renewal import ROUNDING, Offer, better_routes, link_flows, merge, standing
+from bilevel.lower.native.renewal import ROUNDING, Offer, better_routes, link_flows, standing
 from bilevel.lower.native.router import Router
 from bilevel.lower.routes import NO_SITE, Routes
 from bilevel.lower.traffic import Traffic
@@ -14,6 +15,7 @@ from bilevel.watch import Watch
 
 # Balancing is wasted once it is far ahead of the routes that are still to be found.
 BALANCE_AHEAD = 0.03
+FIRST_BALANCE = 1e-5  # the gap to balance to before any has been measured
 # A new route must save this share of what the average one could, or it only slows the balancing.
 WORTH_ADDING = 0.1
 
@@ -59,6 +61,8 @@ class NativeEngine:
             if now.unrouted.any():
                 routes = merge(routes, keep, new)
                 flow = link_flows(routes, offer, roads)
+                if start:  # the same pass found routes to any new site, so put them to use
+                    balance(routes, offer, pricing.costs, flow, FIRST_BALANCE * now.paid.sum())
                 continue
             paid, prices = now.paid.sum(), pricing.prices(flow)
             excess = max(0.0, float((now.paid - least * journeys.vehicles).sum()))

@@ -10,7 +10,7 @@ from bilevel.lower.native.hierarchy import Hierarchy, edge_costs
 from bilevel.lower.native.labels import LANES, fill_labels
 from bilevel.lower.routes import NO_SITE, Routes
 from bilevel.lower.traffic import Journeys
-from networks.columns import Flags, Floats, Indices
+from networks.columns import Floats, Indices
 
 ROUNDING = 1e-13  # costs that differ by less than this share are equal
 ANY_SITE = -1
@@ -157,44 +157,6 @@ def _trace(
             steps -= 1
             vertex = graph.tail[trail.arcs[steps]]
     return steps, graph.node[vertex]
-
-
-@kernel
-def merge(old: Routes, keep: Flags, new: Routes) -> Routes:
-    """The routes of `old` that are kept and all of `new`, in the order of their journeys."""
-    count = keep.sum() + len(new.flow)
-    merged = Routes(
-        np.empty(count, np.int64),
-        np.empty(count, np.int64),
-        np.empty(count),
-        np.zeros(count + 1, np.int64),
-        np.empty(len(old.links) + len(new.links), np.int32),
-    )
-    next_old = next_new = 0
-    for route in range(count):
-        while next_old < len(keep) and not keep[next_old]:
-            next_old += 1
-        if next_new == len(new.flow) or (
-            next_old < len(keep) and old.journey[next_old] <= new.journey[next_new]
-        ):
-            _copy_route(old, next_old, merged, route)
-            next_old += 1
-        else:
-            _copy_route(new, next_new, merged, route)
-            next_new += 1
-    links = merged.links[: merged.start[count]]
-    return Routes(merged.journey, merged.site, merged.flow, merged.start, links)
-
-
-@inner_kernel
-def _copy_route(source: Routes, position: int, target: Routes, route: int) -> None:
-    target.journey[route], target.site[route] = source.journey[position], source.site[position]
-    target.flow[route] = source.flow[position]
-    read, write = source.start[position], target.start[route]
-    steps = source.start[position + 1] - read
-    target.start[route + 1] = write + steps
-    for step in range(steps):
-        target.links[np.uint64(write + step)] = source.links[np.uint64(read + step)]
 
 
 @kernel
