@@ -15,7 +15,10 @@ Objective = Annotated[
 Lower = Annotated[str | None, Option(help="The equilibrium engine: native or pyomo.")]
 Method = Annotated[
     str | None,
-    Option(help="With traffic: surrogate, regression, exhaustive, free-flow or districts."),
+    Option(
+        help="With traffic: surrogate, regression, exhaustive, free-flow or districts. At fixed "
+        "times: auto, benders, single-cut, multi-cut, pyomo, pyomo:SOLVER, swaps, k-mgap or apmqea."
+    ),
 ]
 Evaluations = Annotated[int | None, Option(help="The most plans to put to a true equilibrium.")]
 TimeLimit = Annotated[float | None, Option(help="Seconds after which the best so far is written.")]

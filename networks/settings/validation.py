@@ -92,6 +92,8 @@ def _in_words(problem: Any) -> str:
         return f"{key} is missing"
     if kind == "value_error":
         cause = str(problem["ctx"]["error"])
+        if not key:
+            return cause
         return f"[{key}] {cause}" if isinstance(value, dict) else f"{key}: {cause}"
     need = _NEEDS.get(kind) or problem["msg"].removeprefix("Input should be ")
     need = need.replace("greater than or equal to", "at least")
