@@ -2,6 +2,7 @@
 
 from bilevel.upper.fronts import front
 from bilevel.upper.problem import LocationProblem, Pairs
+from bilevel.upper.quorums import Quorums
 from bilevel.upper.solution import Allocation, InfeasibleError, NoPlanError, Solution
 from bilevel.upper.solving import METHODS, load_kernels, solve
 
@@ -12,6 +13,7 @@ __all__ = [
     "LocationProblem",
     "NoPlanError",
     "Pairs",
+    "Quorums",
     "Solution",
     "front",
     "load_kernels",

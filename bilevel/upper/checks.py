@@ -30,6 +30,10 @@ def _check_form(problem: LocationProblem) -> None:
         raise ValueError("weights, costs and capacities must be 0 or more")
     if not np.isin(np.flatnonzero(value[1:] > value[:-1]) + 1, start).all():
         raise ValueError("each demand's pairs must run from the best value to the worst")
+    if problem.usage is not None and (problem.serve != "may" or len(problem.usage) != len(site)):
+        raise ValueError("a usage has a value for each pair, of demand that may go unserved")
+    if problem.quorums is not None and problem.blends is not None:
+        raise ValueError("a problem has quorums or blends, not both")
     if problem.serve == "captive" and problem.capacitated:
         raise ValueError("captive demand takes its best open site, so it cannot heed capacities")
 
@@ -93,8 +97,9 @@ def recheck(problem: LocationProblem, solution: Solution) -> None:
     start, weight = problem.pairs.start, problem.weight
     served, loads = np.zeros(len(weight)), np.zeros(problem.site_count)
     np.add.at(served, demand, amount)
-    np.add.at(loads, site, amount)
-    terms = np.append(amount * problem.pairs.value[pair], problem.bonus[sites])
+    np.add.at(loads, site, amount * problem.room_taken(pair))
+    terms = amount * problem.pairs.value[pair]
+    total, size = problem.total(math.fsum(terms), sites), np.abs(terms).sum()
     rules = {
         "lists each site once, in order": (np.diff(sites) > 0).all(),
         "opens the required sites": np.isin(np.flatnonzero(problem.required), sites).all(),
@@ -111,8 +116,7 @@ def recheck(problem: LocationProblem, solution: Solution) -> None:
         "keeps to the capacities": (loads <= problem.highest_loads * (1 + SLACK)).all()
         and (loads >= problem.lowest_loads * (1 - SLACK))[sites].all(),
         "gives each demand its best site": problem.capacitated or _takes_best(problem, solution),
-        "states its objective": abs(math.fsum(terms) - solution.objective)
-        <= 1e-9 * np.abs(terms).sum(),
+        "states its objective": abs(total - solution.objective) <= 1e-9 * (size + abs(total)),
         "stays within its bound": solution.objective <= solution.bound,
     }
     if broken := [rule for rule, holds in rules.items() if not holds]:

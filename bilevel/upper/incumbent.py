@@ -24,19 +24,15 @@ class Incumbent:
         self._ceilings: dict[bytes, float] = {}
         self._whole_numbers = _has_whole_objective(problem)
 
-        best, worst = problem.row_ends
-        if problem.serve != "must":
-            best, worst = best.clip(min=0), worst.clip(max=0)
-        self.bound = float((problem.weight * best).sum() + problem.bonus.clip(min=0).sum())
-        least = (problem.weight * worst).sum() + problem.bonus.clip(max=0).sum()
-        self._below_all = float(least - 1e-3 * problem.spread)
+        self.bound, self._below_all = problem.ceiling, problem.floor - 1e-3 * problem.spread
+        self._size = problem.size * (1 if problem.blends is None else problem.blends[:, 0].max())
 
     @property
     def cutoff(self) -> float:
         """What is bounded by this holds no better plan."""
         if self.allocation is None:
             return self._below_all
-        rounding = GAP * abs(self.objective) + 1e-12 * self.problem.size
+        rounding = GAP * abs(self.objective) + 1e-12 * self._size
         return self.objective + (
             max(rounding, 0.999 - rounding) if self._whole_numbers else rounding
         )
@@ -65,27 +61,29 @@ class Incumbent:
             return self._ceilings[key]
         taken = best_open_pairs(problem, sites)
         free = Allocation.of(problem, taken[taken >= 0], np.ones((taken >= 0).sum()))
-        bonus = problem.bonus[sites].sum()
         ceiling = free.worth(problem)
         if problem.serve == "must" and free.unserved(problem).any():
             ceiling = -np.inf
         elif free.fits(problem, sites):
             self.accept(sites, free)
-        elif ceiling + bonus > self.objective and not self.watch.expired:
+        elif problem.total(ceiling, sites) > self.objective and not self.watch.expired:
             transport = Transport(problem, problem.flags(sites).astype(float), self.watch)
-            allocation, bound = transport.allocate(self.objective - bonus, prove)
+            beat = self.objective - problem.total(0, sites) if problem.blends is None else -np.inf
+            allocation, bound = transport.allocate(beat, prove)
             ceiling = min(ceiling, bound)
             if allocation is not None:
                 self.accept(sites, allocation)
-        self._ceilings[key] = ceiling + bonus
+        self._ceilings[key] = problem.total(ceiling, sites)
         return self._ceilings[key]
 
     def accept(self, sites: Indices, allocation: Allocation) -> None:
         """Keep the plan if it is valid and the best, less any site that does nothing."""
         problem = self.problem
         useful = (allocation.loads(problem) > 0) | problem.required | (problem.bonus > 0)
+        if problem.quorums is not None:
+            useful = problem.quorums.needed(problem.weight, problem.flags(sites), useful)
         sites = sites[useful[sites]]
-        objective = allocation.worth(problem) + float(problem.bonus[sites].sum())
+        objective = problem.total(allocation.worth(problem), sites)
         if objective > self.objective and problem.allows(sites) and allocation.fits(problem, sites):
             self.sites, self.allocation, self.objective = sites, allocation, objective
 
@@ -118,4 +116,5 @@ class Incumbent:
 
 def _has_whole_objective(problem: LocationProblem) -> bool:
     numbers = (problem.weight, problem.bonus, problem.pairs.value[:100], problem.pairs.value)
-    return not problem.capacitated and all((part == np.rint(part)).all() for part in numbers)
+    plain = not (problem.capacitated or problem.extended)
+    return plain and all((part == np.rint(part)).all() for part in numbers)

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from bilevel.compiled import kernel
+from bilevel.upper.quorums import Quorums
 from networks.columns import Flags, Floats, Indices
 
 
@@ -56,6 +57,12 @@ class LocationProblem:
     capacity: Floats | None = None
     min_capacity: Floats | None = None
     whole: bool = False  # a demand goes to one site with all of its weight, or to none
+    # For each pair, the room that a unit takes: 1 or less. Only for demand that "may" be served.
+    usage: Floats | None = None
+    quorums: Quorums | None = None  # what demands are worth, besides their pairs
+    # Rows of factors for the demands' worth and for the bonuses (neither negative), and a constant.
+    # The objective is then the least of these blends.
+    blends: Floats | None = None
 
     def __post_init__(self) -> None:
         # One layout for all arrays, or Numba compiles each kernel again for every other.
@@ -104,6 +111,40 @@ class LocationProblem:
     def capacitated(self) -> bool:
         return bool(self.lowest_loads.any() or (self.highest_loads < self.weight.sum()).any())
 
+    @property
+    def extended(self) -> bool:
+        """Whether the bounds of the search tree do not hold for it."""
+        crowded = self.usage is not None and self.capacitated
+        return crowded or self.quorums is not None or self.blends is not None
+
+    def room_taken(self, pair: Indices) -> Floats:
+        return np.ones(len(pair)) if self.usage is None else self.usage[pair]
+
+    def total(self, worth: float, sites: Indices) -> float:
+        """The objective of a plan whose allocation has this worth."""
+        if self.quorums is not None:
+            worth += float(self.weight @ self.quorums.benefits(self.flags(sites)))
+        return self.blended(worth, self.bonus[sites].sum())
+
+    def blended(self, worth: float, bonus: float) -> float:
+        if self.blends is None or worth == -np.inf:
+            return float(worth + bonus)
+        return float((self.blends @ [worth, bonus, 1.0]).min())
+
+    @cached_property
+    def ceiling(self) -> float:
+        """No plan is above this, since every demand has its best here."""
+        best = self.row_ends[0] if self.serve == "must" else self.row_ends[0].clip(min=0)
+        if self.quorums is not None:
+            best = best + self.quorums.benefits(~self.excluded)
+        return self.blended((self.weight * best).sum(), self.bonus.clip(min=0).sum())
+
+    @cached_property
+    def floor(self) -> float:
+        """No plan is below this."""
+        worst = self.row_ends[1] if self.serve == "must" else self.row_ends[1].clip(max=0)
+        return self.blended((self.weight * worst).sum(), self.bonus.clip(max=0).sum())
+
     @cached_property
     def row_ends(self) -> tuple[Floats, Floats]:
         """Each demand's best and worst value; 0 where it has no pair."""
@@ -125,6 +166,8 @@ class LocationProblem:
         """A typical size of the objective, which tolerances are measured against."""
         best, worst = self.row_ends
         size = (self.weight * np.abs(best)).sum() + np.abs(self.bonus).max(initial=0)
+        if self.quorums is not None:
+            size += self.weight.sum() * self.quorums.benefit[-1]
         return float(size or (self.weight * np.abs(worst)).sum() or 1.0)
 
     @cached_property
@@ -144,13 +187,14 @@ class LocationProblem:
         )
 
     def restricted(self, sites: Indices, required: Flags) -> "LocationProblem":
-        """The problem on these sites alone, renumbered in the order given."""
+        """The problem on these sites alone, renumbered in the order given. Not if `extended`."""
         number = np.full(self.site_count, -1, np.int32)
         number[sites] = np.arange(len(sites))
         names = ("bonus", "excluded", "cost", "capacity", "min_capacity")
         columns = {name: getattr(self, name) for name in names}
         kept = {name: values[sites] for name, values in columns.items() if values is not None}
-        return replace(self, pairs=_renumbered(self.pairs, number), required=required, **kept)
+        pairs = _renumbered(self.pairs, number)
+        return replace(self, pairs=pairs, required=required, usage=None, **kept)
 
     def flags(self, sites: Indices) -> Flags:
         is_open = np.zeros(self.site_count, dtype=np.bool_)

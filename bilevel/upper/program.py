@@ -1,6 +1,7 @@
 """The plain integer program in Pyomo: equations 38 to 42 of Soer's thesis, with all options."""
 
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
@@ -43,7 +44,7 @@ def solve_program(best: Incumbent, solver: str, core: Node | None = None) -> Non
         bound, found = solve_with_other(model, watch, solver)
     if found:
         program.read(model)
-    best.tighten(bound * program.unit)
+    best.tighten(bound * program.unit * program.blend_unit)
 
 
 class Program:
@@ -60,6 +61,7 @@ class Program:
         # Solvers' tolerances are absolute, so money in very small or large units is rescaled.
         typical = problem.size / max(problem.demand_count, 1)
         self.unit = 1.0 if 1 <= typical <= 1e6 else typical
+        self.blend_unit = 1.0 if problem.blends is None else float(problem.blends[:, 0].max())
 
     @property
     def strands_demand(self) -> bool:
@@ -81,12 +83,47 @@ class Program:
         for rule in self._watched(self._rules(model, sites)):
             model.rules.add(rule)
         gains = problem.weight[self.demand] * self.value / self.unit
-        model.total = pyo.Objective(
-            expr=sum(g * x for g, x in self._watched(zip(gains.tolist(), self.shares, strict=True)))
-            + sum(problem.bonus[s] / self.unit * model.open[s] for s in sites),
-            sense=pyo.maximize,
-        )
+        worth = sum(g * x for g, x in self._watched(zip(gains.tolist(), self.shares, strict=True)))
+        worth += sum(self._watched(self._quorum_worth(model)))
+        bonus = sum(problem.bonus[s] / self.unit * model.open[s] for s in sites)
+        total = worth + bonus if problem.blends is None else self._least_blend(model, worth, bonus)
+        model.total = pyo.Objective(expr=total, sense=pyo.maximize)
         return model
+
+    def _quorum_worth(self, model: Any) -> Iterator[Any]:
+        """A variable for each step in the benefit. Falling steps are taken in order unasked."""
+        import pyomo.environ as pyo
+
+        quorums, weight = self.problem.quorums, self.problem.weight
+        if quorums is None:
+            return
+        steps, usable = np.diff(quorums.benefit), self.problem.flags(self.usable)
+        in_order = bool((np.diff(steps) <= 0).all())
+        model.step = pyo.VarList(domain=pyo.UnitInterval if in_order else pyo.Binary)
+        for demand in np.flatnonzero((weight > 0) & (quorums.benefits(usable) > 0)).tolist():
+            reached = [model.step.add() for _ in steps]
+            for group in quorums.of(demand):
+                opened = sum(model.open[site] for site in group[usable[group]].tolist())
+                model.rules.add(sum(reached) <= opened)
+            for lower, higher in [] if in_order else pairwise(reached):
+                model.rules.add(higher <= lower)
+            gains = (weight[demand] * steps / self.unit).tolist()
+            yield sum(gain * step for gain, step in zip(gains, reached, strict=True))
+
+    def _least_blend(self, model: Any, worth: Any, bonus: Any) -> Any:
+        import pyomo.environ as pyo
+
+        problem, unit = self.problem, self.unit * self.blend_unit
+        assert problem.blends is not None
+        # The two sums are long, so each stands in one row only.
+        model.worth, model.bonus = pyo.Var(), pyo.Var()
+        model.rules.add(model.worth <= worth)
+        model.rules.add(model.bonus <= bonus)
+        model.least = pyo.Var(bounds=(problem.floor / unit - 1, problem.ceiling / unit + 1))
+        for on_worth, on_bonus, constant in (problem.blends / self.blend_unit).tolist():
+            blend = on_worth * model.worth + on_bonus * model.bonus + constant / self.unit
+            model.rules.add(model.least <= blend)
+        return model.least
 
     def _rules(self, model: Any, sites: list[int]) -> Iterator[Any]:
         problem, shares = self.problem, self.shares
@@ -102,7 +139,8 @@ class Program:
                 yield from (served >= model.open[self.site[at]] for at in row if self.value[at] < 0)
         if not problem.capacitated:
             return
-        columns, weights = _groups(self.site), problem.weight[self.demand].tolist()
+        columns = _groups(self.site)
+        weights = (problem.weight[self.demand] * problem.room_taken(self.pair)).tolist()
         for site in sites:
             load = sum(weights[at] * shares[at] for at in columns.get(site, []))
             if site in columns and np.isfinite(highest := problem.highest_loads[site]):

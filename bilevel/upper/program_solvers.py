@@ -51,6 +51,7 @@ def solve_with_highs(model: Any, watch: Watch, start: list[tuple[Any, bool]]) ->
     if watch.expired:
         return np.inf, False
     lower, upper = np.array([variable.bounds for variable in form.columns], dtype=float).T
+    lower[np.isnan(lower)], upper[np.isnan(upper)] = -np.inf, np.inf  # Pyomo says None
     program = Model(-form.c.toarray()[0].astype(float), lower, upper, watch)
     rows = form.A.tocsr()
     program.add_rows((rows.indptr, rows.indices, rows.data), form.rhs)

@@ -44,7 +44,8 @@ class Allocation(NamedTuple):
         return cls(pair[used], demand[used], site, amount[used])
 
     def loads(self, problem: LocationProblem) -> Floats:
-        return np.bincount(self.site, self.amount, problem.site_count).astype(float)
+        room = self.amount * problem.room_taken(self.pair)
+        return np.bincount(self.site, room, problem.site_count).astype(float)
 
     def unserved(self, problem: LocationProblem) -> Floats:
         left = problem.weight - np.bincount(self.demand, self.amount, problem.demand_count)

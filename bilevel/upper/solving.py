@@ -9,6 +9,7 @@ from bilevel.upper.apmqea import Individual, evolve
 from bilevel.upper.branching import Memory, Tree
 from bilevel.upper.checks import check_problem
 from bilevel.upper.classic import POOL, classic_benders
+from bilevel.upper.extensions import run_extended
 from bilevel.upper.heuristics import first_plan, polish, settle_if_no_limit_binds
 from bilevel.upper.incumbent import Incumbent
 from bilevel.upper.knapsack import KnapsackMaster
@@ -66,6 +67,13 @@ def run(
     memory: Memory,
 ) -> None:
     problem = best.problem
+    if problem.extended:
+
+        def run_plain(plain: Incumbent) -> None:
+            run(plain, method, start, random, solver, Memory())
+
+        run_extended(best, method, start, random, solver, run_plain)
+        return
     if method == "apmqea":
         adopt(best, evolve(problem, best.watch, random))
         if best.allocation is not None:

@@ -53,10 +53,11 @@ class Transport:
         highest = problem.highest_loads[sites]
         self.room = np.ones(problem.site_count)
         self.room[sites] = np.where(highest > 0, np.minimum(highest, problem.weight.sum() or 1), 1)
+        loads = problem.weight[demand] * problem.room_taken(self.pair)
         order = np.argsort(site, kind="stable")
         start = np.append(np.searchsorted(site[order], sites), len(site))
         self.model.add_rows(
-            (start, order, (problem.weight[demand] / self.room[site])[order]),
+            (start, order, (loads / self.room[site])[order]),
             highest * share[sites] / self.room[sites],
             np.where(self.lowest > 0, self.lowest / self.room, -np.inf)[sites],
         )

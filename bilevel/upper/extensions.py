@@ -1,0 +1,88 @@
+"""Problems with blends, quorums or a usage: a good start, then the integer program."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from bilevel.upper.heuristics import first_plan
+from bilevel.upper.incumbent import Incumbent
+from bilevel.upper.problem import LocationProblem
+from bilevel.upper.program import solve_program
+from bilevel.upper.quorums import Quorums
+from bilevel.upper.region import Node
+from bilevel.upper.swaps import greedy, improve, within_rules
+from networks.columns import Flags, Indices
+from networks.findings import InputError
+
+HEURISTICS = ("swaps", "k-mgap", "apmqea")
+GENERAL_METHODS = ("auto", "pyomo", "swaps")
+
+
+def run_extended(
+    best: Incumbent,
+    method: str,
+    start: Indices | None,
+    random: np.random.Generator,
+    solver: str,
+    run_plain: Callable[[Incumbent], None],
+) -> None:
+    problem = best.problem
+    usable = np.flatnonzero(~problem.excluded)
+    if problem.blends is not None:
+        _each_blend(best, run_plain)
+    elif method not in GENERAL_METHODS:
+        raise InputError(
+            f"the method {method!r} cannot solve this model; use {', '.join(GENERAL_METHODS)}"
+        )
+    elif problem.quorums is not None:
+        _by_swaps(best, problem.quorums, start)
+    else:
+        best.offer(first_plan(best, start, random))
+        best.offer(improve(problem, greedy(problem, best.watch), best.watch))
+    # More sites never do harm here, and where all are required there is nothing to choose.
+    harmless = not problem.lowest_loads.any() and (problem.bonus >= 0).all()
+    if (harmless or problem.required[usable].all()) and problem.allows(usable):
+        best.tighten(best.offer(usable, prove=True))
+    if method not in HEURISTICS and not best.finished:
+        solve_program(best, solver, Node(usable, problem.required[usable], np.empty(0)))
+
+
+def _each_blend(best: Incumbent, run_plain: Callable[[Incumbent], None]) -> None:
+    """Each blend alone is a plain problem, whose best bounds the least of them, and often is it."""
+    problem = best.problem
+    assert problem.blends is not None
+    for on_worth, on_bonus, constant in problem.blends[problem.blends[:, 0] > 0]:
+        if best.finished and best.allocation is not None:
+            return
+        plain = replace(problem, blends=None, bonus=problem.bonus * on_bonus / on_worth)
+        alone = Incumbent(plain, best.watch)
+        run_plain(alone)
+        if alone.allocation is not None:
+            best.accept(alone.sites, alone.allocation)
+        best.tighten(on_worth * (alone.objective if alone.proven else alone.bound) + constant)
+
+
+def _by_swaps(best: Incumbent, quorums: Quorums, start: Indices | None) -> None:
+    problem = best.problem
+    first = np.flatnonzero(problem.required) if start is None else within_rules(problem, start)
+    best.offer(np.flatnonzero(_filled(problem, quorums, problem.flags(first), best)))
+    before = -np.inf
+    while best.objective > before and not best.finished:
+        before = best.objective
+        for site in best.sites[~problem.required[best.sites]]:
+            if not best.finished:
+                rest = problem.flags(best.sites[best.sites != site])
+                best.offer(np.flatnonzero(_filled(problem, quorums, rest, best)))
+
+
+def _filled(problem: LocationProblem, quorums: Quorums, is_open: Flags, best: Incumbent) -> Flags:
+    """Go on opening the site that gains most."""
+    while is_open.sum() < problem.site_limit and not best.watch.interrupted:
+        spare = problem.spending_limit - problem.site_costs[is_open].sum()
+        free = ~is_open & ~problem.excluded & (problem.site_costs <= spare)
+        gains = (quorums.gains(problem.weight, is_open) + problem.bonus) * free
+        if gains.max() <= 0:
+            break
+        is_open[np.argmax(gains)] = True
+    return is_open
