@@ -8,13 +8,16 @@ import numpy as np
 from networks.demand.employees import employees_of, kept_employees, kept_trips
 from networks.demand.flows import Flows
 from networks.demand.gravity import gravity_flows
+from networks.demand.model_demand import read_demand
 from networks.demand.travel_matrix import read_travel_minutes
 from networks.demand.trip_files import read_flows
 from networks.findings import Findings, InputError, located
 from networks.formats import read_network
+from networks.model_rules import model_problems
 from networks.places.ground import Ground
 from networks.places.names import EMPLOYEES, TRIPS
 from networks.places.reach import Reach
+from networks.places.road_sites import read_road_sites
 from networks.places.sites import read_sites
 from networks.places.zones import read_zones
 from networks.review import review_network, review_places, review_sections
@@ -32,7 +35,8 @@ def assemble(settings: Settings, path: Path, findings: Findings) -> Study:
     if settings.zones:
         errors = len(findings.errors)
         with findings.gathering():
-            users: list[TripSource] = [settings.employees, *filter(None, [settings.background])]
+            users: list[TripSource] = [settings.employees, settings.demand]
+            users += filter(None, [settings.background])
             zones = read_zones(settings.zones, users, ground, findings)
         ground.unreadable |= len(findings.errors) > errors
     reach = None
@@ -40,20 +44,25 @@ def assemble(settings: Settings, path: Path, findings: Findings) -> Study:
         reach = Reach(ground.network)
     congested = settings.model == "congestion"
 
-    employees = sites = minutes = None
+    employees = sites = minutes = paths = None
     background = Trips.none()
     with findings.gathering():
-        employees = _employees(
-            settings, zones, reach if congested else None, path, ground, findings
-        )
+        if settings.reads_demand:
+            employees, paths = read_demand(settings, zones, reach, path, ground, findings)
+        else:
+            employees = _employees(
+                settings, zones, reach if congested else None, path, ground, findings
+            )
     with findings.gathering():
-        if settings.background and congested:
+        if settings.background and settings.has_traffic:
             errors = len(findings.errors)
-            flows = _flows(settings.background, zones, path, ground, findings)
+            both_ends = replace(ground, needed_ends=("home", "office"))
+            flows = _flows(settings.background, zones, path, both_ends, findings)
             if flows and reach and len(findings.errors) == errors:
                 background = kept_trips(flows, settings.background.scale, reach, findings)
     with findings.gathering():
-        sites = read_sites(settings, employees, path, ground, findings)
+        reader = read_road_sites if settings.model == "flow-capture" else read_sites
+        sites = reader(settings, employees, path, ground, findings)
     with findings.gathering():
         if settings.travel.file and not congested and employees and sites:
             travel = settings.travel
@@ -68,7 +77,10 @@ def assemble(settings: Settings, path: Path, findings: Findings) -> Study:
         background=background,
         crs=ground.crs,
         travel_minutes=minutes,
+        given_paths=paths,
     )
+    for problem in model_problems(study):
+        findings.error(path, None, problem)
     review_places(study, reach, path, findings)
     findings.raise_errors()
     return study
@@ -86,7 +98,7 @@ def _ground(settings: Settings, findings: Findings) -> Ground:
     if unreadable:
         network = None
     ends: tuple[str, ...] = ("home", "office")
-    if settings.model != "congestion":
+    if settings.model not in ("congestion", "flow-capture"):
         ends = () if settings.travel.metric == "matrix" else ("home",)
     crs = settings.crs if network is None else network.crs
     return Ground(network, crs, settings.uses_roads, ends, settings.crs, unreadable=unreadable)

@@ -24,7 +24,7 @@ def review_sections(settings: Settings, path: Path, findings: Findings) -> None:
         findings.error(path, None, f"the model '{settings.model}' needs a [network]{other}")
     if congested and settings.travel != TravelSettings():
         findings.warn(path, None, "[travel] is ignored; it is for the model 'fixed-times'")
-    if settings.background and not congested:
+    if settings.background and not settings.has_traffic:
         findings.warn(path, None, "[background] is ignored, as travel times are fixed")
 
 

@@ -28,6 +28,9 @@ class Employees(Columns):
     home_y: Floats = column(float, np.nan)
     office_x: Floats = column(float, np.nan)
     office_y: Floats = column(float, np.nan)
+    days: Indices = column(np.int64, 0)  # a week at a telecenter
+    count_low: Floats = column(float, np.nan)  # the ends of a fuzzy count
+    count_high: Floats = column(float, np.nan)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -59,6 +62,15 @@ class Sites(Columns):
     states_capacity: Flags = column(bool, False)
     states_min_employees: Flags = column(bool, False)
     own_status: Objects = column(object, "candidate")
+    link: Indices = column(np.int64, NOWHERE)  # for a billboard, whose node is the link's tail
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PathSteps(Columns):
+    """The links of each group's own path, in order, by position."""
+
+    group: Indices = column(np.int64)
+    link: Indices = column(np.int64)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -81,6 +93,7 @@ class Study:
     background: Trips = field(default_factory=Trips.none)
     crs: str | None = None  # of every x and y, as in `Network.crs`
     travel_minutes: TravelMinutes | None = None  # only for the metric "matrix"
+    given_paths: PathSteps | None = None  # only for flow capture
     warnings: tuple[str, ...] = ()
 
     def with_settings(self, overrides: Mapping[str, Any]) -> "Study":

@@ -113,7 +113,7 @@ class SiteSettings(PlaceSource):
 
 
 class TravelSettings(TableSource):
-    metric: Literal["manhattan", "straight", "network", "matrix"] = "network"
+    metric: Literal["manhattan", "straight", "network", "congested", "matrix"] = "network"
     speed_kmh: PositiveFloat | None = None
     cutoff_minutes: PositiveFloat | None = None
 

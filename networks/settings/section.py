@@ -10,6 +10,16 @@ class Section(BaseModel):
         extra="forbid", frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True
     )
 
+    @property
+    def changed(self) -> list[str]:
+        """The keys that differ from their defaults."""
+        fields = type(self).model_fields
+        return [
+            key
+            for key, value in self.model_dump().items()
+            if value != _plain(fields[key].get_default(call_default_factory=True))
+        ]
+
     @field_validator("*", mode="before")
     @classmethod
     def _true_is_not_one(cls, value: Any, info: ValidationInfo) -> Any:
@@ -17,3 +27,7 @@ class Section(BaseModel):
         if isinstance(value, bool) and bool not in (kind, *get_args(kind)):
             raise ValueError("cannot be true or false")
         return value
+
+
+def _plain(value: Any) -> Any:
+    return value.model_dump() if isinstance(value, BaseModel) else value

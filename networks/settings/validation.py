@@ -15,6 +15,7 @@ from networks.wording import listed, quoted, suggestion
 _FREE_AFTER_READING = {
     *("name", "synthetic", "objective", "search", "equilibrium"),
     *("districts", "front", "phases", "robustness", "sweep"),
+    *("telecenters", "flow_capture", "two_level"),
     *("network.toll_weight", "network.distance_weight"),
     *("employees.min_saving_minutes", "employees.vehicles_per_person"),
     *("sites.offices", "sites.budget", "sites.capacity", "sites.min_employees"),

@@ -42,7 +42,7 @@ def test_a_study_saved_on_windows(town, path, encoding):
         ({"sites": {"columns": {"nod": "id"}}}, "unknown key 'nod'; did you mean 'node'?"),
         ({"sites": {"columns": {"node": "nodo"}}}, "there is no column 'nodo' among id, node"),
         ({"employees": {"wtp_sq": None}}, "it has no column wtp_sq"),
-        ({"model": "fixed"}, "must be 'congestion' or 'fixed-times'"),
+        ({"model": "fixed"}, "must be 'congestion', 'fixed-times', "),
         ({"crs": "UTM"}, "'UTM' is not a known coordinate system"),
         ({"network": None}, "needs a [network]"),
         ({"zones": {}}, "zones.file is missing"),

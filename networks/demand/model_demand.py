@@ -1,0 +1,132 @@
+"""The `[demand]` table: telecommuters by class, flows along paths, or posts."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from networks.columns import Floats
+from networks.demand.employees import employees_of
+from networks.demand.flows import Flows, nothing_left, possible
+from networks.demand.given_paths import along_given_paths
+from networks.demand.gravity import gravity_flows
+from networks.demand.trip_files import read_flows
+from networks.findings import Findings, InputError, located
+from networks.places.ground import Ground
+from networks.places.names import EMPLOYEES, SITES, TRIPS, Names
+from networks.places.reach import Reach
+from networks.places.source import Source
+from networks.settings import Settings
+from networks.settings.people import EmployeeSettings
+from networks.study import Employees, PathSteps
+from networks.tables import Table
+from networks.wording import amount, counted
+
+# A row has one place, so its columns may be named as a site's are.
+_AT_ONE_PLACE: Names = {
+    "id": (*EMPLOYEES["id"], "post"),
+    **TRIPS,
+    **{
+        f"home_{part}": (*TRIPS[f"home_{part}"], *SITES[part])
+        for part in ("node", "zone", "lon", "lat", "x", "y")
+    },
+}
+_NAMES: dict[str, Names] = {
+    "telecenters": {**_AT_ONE_PLACE, "days": ("days", "days_a_week", "days_per_week")},
+    "two-level": _AT_ONE_PLACE,
+    "flow-capture": {
+        "id": (*EMPLOYEES["id"], "path_id"),
+        **TRIPS,
+        "path": ("path", "nodes"),
+        "low": ("low",),
+        "high": ("high",),
+    },
+}
+_NO_UTILITY = EmployeeSettings(wtp_sq=0, wtp_time=0)
+
+
+def read_demand(
+    settings: Settings,
+    zones: Table | None,
+    reach: Reach | None,
+    study: Path,
+    ground: Ground,
+    findings: Findings,
+) -> tuple[Employees | None, PathSteps | None]:
+    """The groups, and their paths if the file gives any. None where something was refused."""
+    errors, warnings = len(findings.errors), len(findings.warnings)
+    flows = _flows(settings, zones, study, ground, findings)
+    if flows is None:
+        return None, None
+    source, steps = flows.source, None
+    if source and "path" in source.headers and not ground.unreadable:
+        flows, steps = along_given_paths(flows, source, ground)
+    groups = employees_of(replace(flows, source=None), _NO_UTILITY, study)
+    if source:
+        groups = replace(groups, ids=source.ids())
+    if settings.model == "telecenters":
+        groups = replace(groups, days=_days(flows))
+    if settings.model == "flow-capture" and source:
+        low, high = _low_and_high(source, flows.count, settings.demand.scale)
+        groups = replace(groups, count_low=low, count_high=high)
+    if ground.unreadable or len(findings.errors) > errors:
+        return None, None
+    if settings.model != "flow-capture":
+        flows, reach = replace(flows, destination=flows.origin), None
+    wanted = flows.count > 0 if source is None else np.ones(len(groups), bool)
+    kept = possible(flows, wanted, reach, "people", findings)
+    if not flows.count[kept].any():
+        raise nothing_left(flows, "people", findings.warnings[warnings:])
+    findings.note(
+        f"Demand: {amount(flows.count[kept].sum())} in {counted(kept.sum(), 'group')}, "
+        f"of {amount(flows.count.sum())} read"
+    )
+    if steps is not None:
+        steps = replace(steps, group=(np.cumsum(kept) - 1)[steps.group]).take(kept[steps.group])
+    return groups.take(kept), steps
+
+
+def _flows(
+    settings: Settings, zones: Table | None, study: Path, ground: Ground, findings: Findings
+) -> Flows | None:
+    demand, names = settings.demand, _NAMES[settings.model]
+    if demand.file is None:
+        if ground.unreadable and demand.gravity:
+            return None
+        if demand.gravity is None or zones is None:
+            cause = "`gravity` in [demand] needs [zones]" if demand.gravity else None
+            raise InputError(located(study, None, cause or "[demand] needs `file`"))
+        return gravity_flows(demand.gravity, zones, 1, ground).scaled(demand.scale)
+    try:
+        flows = read_flows(demand.file, demand, names, ground, findings)
+    except InputError:
+        if "path" not in names:
+            raise
+        # Paths say where they start and end, so such a table needs no columns for that.
+        flows = read_flows(demand.file, demand, names, replace(ground, needed_ends=()), findings)
+        if not (flows.source and "path" in flows.source.headers):
+            raise
+    if flows.source is None and settings.model != "flow-capture":
+        cause = f"the model '{settings.model}' needs a table with a row for each group, not trips"
+        raise InputError(located(demand.file, None, cause))
+    return flows.scaled(demand.scale)
+
+
+def _days(flows: Flows) -> np.ndarray:
+    source = flows.source
+    assert source is not None
+    if "days" not in source.headers:
+        raise source.missing("the days a week that a group telecommutes", "days")
+    days = np.nan_to_num(source.table.numbers(source.headers["days"]), nan=1)  # already reported
+    source.table.refuse(
+        ~np.isin(days, range(1, 8)),
+        lambda row: f"days is {days[row]:g}, but must be a whole number from 1 to 7",
+    )
+    return days.clip(1, 7).astype(np.int64)
+
+
+def _low_and_high(source: Source, count: Floats, scale: float) -> tuple[Floats, Floats]:
+    low, high = (scale * source.numbers(end, np.nan, minimum=0) for end in ("low", "high"))
+    source.table.refuse(low > count, lambda _: "low is above the count")
+    source.table.refuse(high < count, lambda _: "high is below the count")
+    return low, high
