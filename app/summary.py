@@ -41,6 +41,10 @@ def _assignment(result: Result) -> list[str]:
 
 def _plan(result: Result) -> list[str]:
     summary, count = result.summary, len(result.sites)
+    if "figures" in summary:
+        from app.model_summary import describe_model
+
+        return describe_model(result)
     offices = {0: "no office", 1: "1 office"}.get(count, f"{count:,} offices")
     totals = (
         f"Utility {summary['utility']:,.0f}. {summary['remote_employees']:,.0f} of "

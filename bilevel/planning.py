@@ -46,6 +46,10 @@ def plan(
         },
     )
     watch = study_watch(study, progress, cancel)
+    if study.settings.reads_demand:
+        from bilevel.models.demand_models import plan_demand_model
+
+        return plan_demand_model(study, watch)
     if study.settings.model == "fixed-times":
         from bilevel.models.fixed_times import plan_fixed_times
 
@@ -71,6 +75,10 @@ def evaluate(
     )
     watch = study_watch(study, progress, cancel)
     positions = _positions(study, [sites] if isinstance(sites, str) else list(map(str, sites)))
+    if study.settings.reads_demand:
+        from bilevel.models.demand_models import plan_demand_model
+
+        return plan_demand_model(study, watch, positions)
     if study.settings.model == "fixed-times":
         from bilevel.models.fixed_times import evaluate_fixed_times
 

@@ -49,6 +49,11 @@ def front(
     The curve is `tables["front"]`. The summary describes the knee, or else the last point.
     `evaluations` holds for each point, and `time_limit` for all together.
     """
+    if study.settings.reads_demand:
+        raise InputError(
+            f"the model '{study.settings.model}' has no front; list sites.offices under [sweep] "
+            "and run a sweep, or for flow capture set flow_capture.sweep_offices"
+        )
     counts = _checked_counts(offices)
     study = overridden(
         study,

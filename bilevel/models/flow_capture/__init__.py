@@ -1,0 +1,1 @@
+"""Sites along the way that people travel, after Zeng, and Teodorović and Šelmić."""

@@ -1,0 +1,75 @@
+"""Zeng's chapter 5: solve a smaller problem, and value its answer on the full data."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bilevel import upper
+from bilevel.models.demand_problems import confined, merged
+from bilevel.models.demand_results import part_of, weakest
+from bilevel.models.flow_capture.market import Case
+from bilevel.upper.incumbent import GAP
+from bilevel.watch import Watch
+from networks.columns import Floats, Indices
+from networks.settings.models import FlowCaptureSettings
+
+GRACE_SECONDS = 30.0  # for allocating to sites that are already chosen
+
+
+class Answer(NamedTuple):
+    plan: upper.Solution  # on the full data
+    steps: pd.DataFrame  # the problem's size after each step
+    full: upper.Solution | None  # the best without aggregation, where the error is measured
+
+
+def scored(problem: upper.LocationProblem, sites: Indices, watch: Watch) -> upper.Solution:
+    return upper.solve(confined(problem, sites), watch=watch.with_grace(GRACE_SECONDS), start=sites)
+
+
+def solve_case(
+    case: Case, keys: FlowCaptureSettings, watch: Watch, options: dict[str, Any]
+) -> Answer:
+    problem, steps = case.problem, _steps(case, keys)
+    table = pd.DataFrame(
+        [(name, (p.weight > 0).sum(), (~p.excluded).sum(), p.weight.sum()) for name, p in steps],
+        columns=["step", "paths", "sites", "flow"],
+    )
+    measured, smallest = keys.aggregates and keys.measure_error, steps[-1][1]
+    found = upper.solve(smallest, watch=part_of(watch, 0.5 if measured else 1), **options)
+    plan = found if smallest is problem else scored(problem, found.sites, watch)
+    full = None
+    if measured:
+        full = upper.solve(merged(problem), watch=watch, start=plan.sites, **options)
+    bound, status = found.bound, found.status
+    if keys.aggregates:  # what was proven holds only for the smaller problem
+        bound = full.bound if full else problem.ceiling
+        status = weakest([status, full.status if full else status, "heuristic"])
+    if bound - plan.objective <= 2 * GAP * abs(bound) or status == "optimal":
+        bound, status = plan.objective, "optimal"
+    return Answer(replace(plan, bound=bound, status=status), table, full)
+
+
+def _steps(case: Case, keys: FlowCaptureSettings) -> list[tuple[str, upper.LocationProblem]]:
+    problem = case.problem
+    steps = [("full data", problem)]
+    if keys.min_flow:
+        large = case.path_flow[case.path] >= keys.min_flow
+        problem = replace(problem, weight=problem.weight * large)
+        steps.append(("small paths dropped", problem))
+    if keys.busiest_sites:
+        traffic = np.where(problem.excluded, -np.inf, _traffic(case.problem))
+        busy = problem.flags(np.argsort(-traffic, kind="stable")[: keys.busiest_sites])
+        problem = replace(problem, excluded=problem.excluded | ~(busy | problem.required))
+        steps.append(("busy sites kept", problem))
+    return [*steps, ("equal paths merged", merged(problem))]
+
+
+def _traffic(problem: upper.LocationProblem) -> Floats:
+    """What each site would gain alone; with plain interception, the flow through it."""
+    if problem.quorums is not None:
+        return np.asarray(problem.weight @ problem.quorums.involved)
+    start, site, value = problem.pairs
+    gains = np.repeat(problem.weight, np.diff(start)) * value
+    return np.bincount(site, gains, problem.site_count).astype(float)

@@ -1,0 +1,98 @@
+"""Plans beside the recommended one: for other levels and numbers of sites, and other consumers."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations, product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bilevel import upper
+from bilevel.models.demand_results import part_of
+from bilevel.models.flow_capture.aggregation import scored, solve_case
+from bilevel.models.flow_capture.market import Case, Market
+from bilevel.runs.plan_tables import joined_ids
+from bilevel.watch import Watch
+
+KINDS = ("home", "way", "either")
+MIXES = {
+    "+".join(kinds): dict.fromkeys(kinds, 1.0)
+    for size in (1, 2, 3)
+    for kinds in combinations(KINDS, size)
+}
+
+
+class Comparisons:
+    def __init__(self, market: Market, watch: Watch, options: dict[str, Any]) -> None:
+        self.market, self.watch, self.options, self.keys = market, watch, options, market.keys
+        self.sign = -1 if self.keys.serves_all else 1
+        counts = sorted(set(self.keys.sweep_offices))
+        offices: Sequence[int | None] = counts if counts else (market.study.settings.sites.offices,)
+        levels = sorted(set(self.keys.sweep_satisfaction)) or [self.keys.satisfaction]
+        swept = self.keys.sweep_offices or self.keys.sweep_satisfaction
+        self.points = list(product(offices, levels)) if swept else []
+        self.plans_left = len(self.points) + len(MIXES) * self.keys.compare_mixes
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        tables = {"sweep": self._sweep()} if self.points else {}
+        return tables | ({"mixes": self._mixes()} if self.keys.compare_mixes else {})
+
+    def _solve(self, case: Case) -> upper.Solution | str:
+        """A plan, or the status that says why there is none."""
+        self.watch.report("Comparing with other plans", 0)
+        watch = part_of(self.watch, 2 / (self.plans_left + 1), quiet=True)
+        self.plans_left -= 1
+        if watch.expired:
+            return "no-plan"
+        keys = self.keys.model_copy(update={"measure_error": False})
+        try:
+            return solve_case(case, keys, watch, self.options).plan
+        except upper.InfeasibleError:
+            return "infeasible"
+        except upper.NoPlanError:
+            return "no-plan"
+
+    def _described(self, plan: upper.Solution | str) -> dict[str, Any]:
+        if isinstance(plan, str):
+            return {"status": plan, "sites": ""}
+        return {"status": plan.status, "sites": joined_ids(self.market.study.sites.ids[plan.sites])}
+
+    def _sweep(self) -> pd.DataFrame:
+        rows = []
+        for offices, level in self.points:
+            case = self.market.case(self.market.own_mix, level)
+            plan = self._solve(case._replace(problem=replace(case.problem, max_sites=offices)))
+            ends = np.full(2, np.nan) if isinstance(plan, str) else [plan.objective, plan.bound]
+            objective, bound = self.sign * np.array(ends) + 0.0
+            point = {"offices": np.nan if offices is None else offices, "satisfaction": level}
+            rows.append(point | {"objective": objective, "bound": bound} | self._described(plan))
+        return pd.DataFrame(rows)
+
+    def _mixes(self) -> pd.DataFrame:
+        """Tables 4-10 and 4-12 of Zeng, with a row for each cell."""
+        level = self.keys.satisfaction
+        plans = {name: self._solve(self.market.case(mix, level)) for name, mix in MIXES.items()}
+        rows = []
+        for mix_name, mix in MIXES.items():
+            problem = self.market.case(mix, level).problem
+            worth = {name: self._worth(problem, plan) for name, plan in plans.items()}
+            best = np.fmax.reduce(list(worth.values()))
+            for name, plan in plans.items():
+                loss = best - worth[name]
+                row = {
+                    "planned_for": name,
+                    "consumers": mix_name,
+                    "objective": self.sign * worth[name] + 0.0,
+                    "shortfall": loss / abs(best) if best else (0.0 if loss == 0 else np.nan),
+                }
+                rows.append(row | self._described(plan))
+        return pd.DataFrame(rows)
+
+    def _worth(self, problem: upper.LocationProblem, plan: upper.Solution | str) -> float:
+        try:
+            if isinstance(plan, str) or self.watch.interrupted:
+                return np.nan
+            return scored(problem, plan.sites, self.watch).objective
+        except (upper.InfeasibleError, upper.NoPlanError):
+            return np.nan

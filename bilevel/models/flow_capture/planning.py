@@ -1,0 +1,94 @@
+"""From a study of flows to a plan, with its headline figures."""
+
+import numpy as np
+import pandas as pd
+
+from bilevel import upper
+from bilevel.lower.audit import require
+from bilevel.models.demand_problems import check_reach, confined
+from bilevel.models.demand_results import Served, allocation_of, part_of, plan_result
+from bilevel.models.flow_capture.aggregation import Answer, solve_case
+from bilevel.models.flow_capture.comparisons import Comparisons
+from bilevel.models.flow_capture.market import Case, Market
+from bilevel.models.solver_choice import solver_choice
+from bilevel.runs.result import Result
+from bilevel.watch import Watch
+from networks.columns import NOWHERE, Indices
+from networks.study import Study
+
+OBJECTIVES = {
+    "capture": "Flow captured",
+    "protection": "Vehicle-minutes protected",
+    "least-travel": "Total extra minutes",
+    "cover-all": "Sites needed",
+    "exposure": "Worth of the exposures",
+    "refuelling": "Flow refuelled",
+}
+
+
+def plan_flow_capture(study: Study, watch: Watch, given: Indices | None) -> Result:
+    keys, search = study.settings.flow_capture, study.settings.search
+    options = solver_choice(search.method, search.seed)
+    market = Market(study, watch)
+    watch.restart()
+    case = market.case(market.own_mix, keys.satisfaction)
+    if given is None:
+        others = Comparisons(market, watch, options)
+        answer = solve_case(case, keys, part_of(watch, 0.5 if others.plans_left else 1), options)
+        tables = {"aggregation": answer.steps, **others.tables()}
+    else:
+        problem = confined(case.problem, given)
+        check_reach(study, problem, market.ways.group[case.path])
+        answer, tables = Answer(upper.solve(problem, watch=watch), pd.DataFrame(), None), {}
+    plan, served = answer.plan, market.served(case, answer.plan)
+    total = -len(plan.sites) if keys.goal == "cover-all" else served.utility.sum()
+    require(np.isclose(total, plan.objective, 1e-6, 1e-9), "the values add up")
+    link, site_columns = study.sites.link[plan.sites], {}
+    if study.network and (study.sites.link != NOWHERE).any():
+        site_columns["link"] = study.network.links.ids[link]
+    return plan_result(
+        study,
+        plan,
+        allocation_of(study, served, market.flows(keys.satisfaction)),
+        watch,
+        minimises=keys.serves_all,
+        figures=_figures(market, case, answer, served),
+        site_columns=site_columns,
+        tables=tables,
+        warnings=[*market.roads.warnings, *_cautions(answer, tables)],
+    )
+
+
+def _figures(market: Market, case: Case, answer: Answer, served: Served) -> dict[str, float]:
+    keys, people, plan = market.keys, market.study.employees, answer.plan
+    flows = market.flows(keys.satisfaction)
+    figures = {
+        OBJECTIVES[keys.goal]: -plan.objective if keys.serves_all else plan.objective,
+        "All flow": flows.sum(),
+        "Percent of the flow served": 100 * served.people.sum() / flows.sum(),
+        "Paths": len(case.path_flow),
+    }
+    if not np.isnan([people.count_low, people.count_high]).all():
+        ends = {"low": people.count_low, "likeliest": people.count, "high": people.count_high}
+        for name, counts in ends.items():
+            counts = np.where(np.isnan(counts), people.count, counts)
+            figures[f"Flow served, at the {name} flows"] = served.people @ (
+                counts[served.group] / flows[served.group]
+            )
+    if answer.full is not None:
+        best = max(answer.full.objective, plan.objective)
+        figures["Best found without aggregation"] = best
+        figures["Error of aggregation, percent"] = 100 * (1 - plan.objective / best) if best else 0
+    return figures
+
+
+def _cautions(answer: Answer, tables: dict[str, pd.DataFrame]) -> list[str]:
+    cautions = [
+        f"some plans in {name}.csv were not finished; see its column status"
+        for name, table in tables.items()
+        if "status" in table
+        and table["status"].isin(["no-plan", "time-limit", "interrupted"]).any()
+    ]
+    if answer.full is not None and answer.full.status != "optimal":
+        cautions.append("the full data's best is not proven, so aggregation may have lost more")
+    return cautions

@@ -1,0 +1,1 @@
+"""Telecenters for classes of telecommuters, after Shourijeh and others."""

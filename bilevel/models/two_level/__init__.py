@@ -1,0 +1,1 @@
+"""One centre and intermediate sites, after Kakhki and Abdollahzadeh."""
