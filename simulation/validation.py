@@ -75,6 +75,8 @@ def validate(
     report["ranking"] = ranking(roads, replays[0], replays[1:]) if top > 1 else None
     report["calibration"], study = _calibrated(roads, result, replays) if calibrate else (None, {})
     report["warnings"] = list(cautions(stage, report))
+    if not (result.summary["converged"] and result.summary["baseline"]["converged"]):
+        report["warnings"].append("the run's traffic did not converge, so its routes are doubtful")
     if len(replays[0]) < seeds:
         report["warnings"].append(f"interrupted after {len(replays[0])} of {seeds} seeds")
     report["seconds"] = watch.seconds

@@ -85,3 +85,12 @@ def test_half_of_each_promise_must_survive(saving, utility, verdict):
     )
     assert found == verdict
     assert "50% longer with no office" in reason
+
+
+def test_a_plan_that_empties_the_roads(make_run):
+    run = make_run(["far,h,o,10,60,5000"], ["h,h,5"], employees=["e,h,o,60,100,-60"], site="h")
+    report = validate(run, seeds=2, calibrate=True)
+    assert (report["after"]["vehicles"], report["after"]["not_simulated"]) == (0, 65)
+    assert report["after"]["simulated_minutes"] is None
+    assert report["saving"]["simulated"] == pytest.approx(10, rel=0.01)
+    assert report["verdict"] == "confirmed"
