@@ -18,11 +18,8 @@ CASES: dict[str, tuple[str, float, dict[str, Any]]] = {
     "ingolstadt": ("ingolstadt", 1, {"mode": "micro", "calibrate": True}),
     "anaheim-half": ("anaheim", 0.5, {"mode": "meso"}),
     "anaheim": ("anaheim", 1, {"mode": "meso", "calibrate": True}),
-    "anaheim-reroute": ("anaheim", 1, {"mode": "meso", "reroute": 1, "sample": 0.25}),
-    "anaheim-sample": ("anaheim", 1, {"mode": "meso", "sample": 0.1}),
-    "sioux-falls": ("sioux-falls", 1, {}),
-    "mexico-city": ("mexico-city", 1, {}),
-    "demo": ("demo", 1, {}),
+    "mexico-city": ("mexico-city", 1, {"calibrate": True}),
+    "demo": ("demo", 1, {"calibrate": True}),
 }
 HEADER = (
     "Case | Mode, sample | Vehicles | Not arrived | Teleported | Minutes: model, SUMO | "

@@ -29,7 +29,7 @@ def cautions(stage: Stage, report: dict[str, Any]) -> Iterator[str]:
                 "mean trip, and is counted"
             )
     if options.sample < SMALL_SAMPLE:
-        yield "so small a sample overstates queues, since a short link holds hardly one vehicle"
+        yield "so small a sample is rough: queues move in large steps, and times may be overstated"
     if options.sample < 1 and roads.network.sumo_xml:
         yield "in a sample, signals act by their mean wait and share of green, not phase by phase"
     if count := int((links.traffic_level[roads.is_edge] > 0).sum()):

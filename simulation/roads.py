@@ -75,8 +75,11 @@ def _capacity(links: Links) -> Floats:
     return capacity
 
 
-def layout_of(roads: Roads, highest_flow: Floats) -> Layout:
-    """Time comes first: a length that would need an absurd speed gives way."""
+def layout_of(roads: Roads, highest_flow: Floats, least_room_metres: float) -> Layout:
+    """Time comes first: a length that would need an absurd speed gives way.
+
+    A link gets more lanes if its own add up to less than `least_room_metres`.
+    """
     seconds = np.maximum(roads.empty_minutes * 60, SHORTEST_SECONDS)
     speed = roads.network.length_km * 1000 / seconds
     speed = np.where(speed > 0, np.clip(speed, SLOWEST, FASTEST), USUAL_SPEED)
@@ -86,6 +89,7 @@ def layout_of(roads: Roads, highest_flow: Floats) -> Layout:
     capacity = np.clip(capacity, 1, np.maximum(ample, MOST_LANES * LANE_CAPACITY / 2))
     stated = roads.network.links.lanes
     lanes = np.where(stated > 0, np.round(stated), np.round(capacity / LANE_CAPACITY))
+    lanes = np.maximum(lanes, np.ceil(least_room_metres / (speed * seconds)))
     # Cars need a second between them, and a short link needs room for all that are crossing it.
     passing = SPACE_METRES / speed
     fewest = np.ceil(capacity / 3600 * (passing + np.maximum(1, passing)) - 1e-9)

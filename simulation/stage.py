@@ -30,6 +30,8 @@ OWN_NETWORK_GAP_SECONDS = 3600 / LANE_CAPACITY - SPACE_METRES / USUAL_SPEED
 # About twice SUMO's usual rates. At those, a link behind a queue delivers up to a quarter less
 # than its capacity, and cars are slow to take up a longer headway.
 BRISK = {"accel": 5.0, "decel": 9.0}
+# Vehicles that any link can hold, lest four cars lock the stubs where divided roads cross.
+LEAST_QUEUE = 10
 CAR = "car"
 
 
@@ -54,7 +56,8 @@ def build_stage(roads: Roads, highest_flow: Floats, options: Options, watch: Wat
         elif options.mode == "meso":
             settings |= {"meso-junction-control": True}
     else:
-        layout, chosen = layout_of(roads, highest_flow), np.flatnonzero(roads.is_edge)
+        room = LEAST_QUEUE * SPACE_METRES / options.sample if options.mode == "meso" else 0
+        layout, chosen = layout_of(roads, highest_flow, room), np.flatnonzero(roads.is_edge)
         if len(chosen) > MOST_WHOLE_NETWORK and not options.reroute:
             chosen = chosen[highest_flow[chosen] > 0]
         network = convert(roads, layout, chosen, watch)

@@ -101,3 +101,9 @@ def test_drivers_who_reroute_go_round_a_queue(make_run):
     # All 1,000 take the narrow link in the model, and queue for 30 * (1000 / 600 - 1) minutes.
     assert fixed["simulated_minutes"] == pytest.approx(23.1, rel=0.03)
     assert free["simulated_minutes"] < 12
+
+
+def test_a_stub_holds_ten_vehicles(make_run):
+    run = make_run(["a,1,2,0.0151,50,900"], ["1,2,5"])
+    validate(run, seeds=1)
+    assert gzip.decompress((run / "sumo/network.net.xml.gz").read_bytes()).count(b"<lane ") == 5

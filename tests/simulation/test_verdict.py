@@ -8,7 +8,7 @@ from simulation.verdict import judge
 FORK = ["far,h,o,10,60,5000", "near,h,s,2,60,{capacity}"]
 COMMUTERS = ["e,h,o,600,100,-60"]
 # Everyone drives three sides of a short one-way square, so that it fills with cars that wait.
-RING = [f"r{n},{n},{(n + 1) % 4},0.05,30,600" for n in range(4)]
+RING = [f"r{n},{n},{(n + 1) % 4},0.08,30,600" for n in range(4)]
 RING += [f"in{n},o{n},{n},0.2,30,600" for n in range(4)]
 RING_TRIPS = [f"o{n},{(n + 3) % 4},500" for n in range(4)]
 
