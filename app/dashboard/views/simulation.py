@@ -35,7 +35,7 @@ def show(session: Session, view: RunView) -> None:
     )
     if not can_be_simulated(view.study):
         st.info(
-            "This scenario widens a road, but the study's own SUMO network still has the old lanes, "
+            "This scenario widens a road, but the study's own SUMO network has the old lanes, "
             "so a simulation would test another city. Add the lanes to that file, and plan again."
         )
         return
