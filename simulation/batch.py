@@ -1,29 +1,33 @@
-"""Run several simulations side by side."""
+"""Run several simulations side by side, here or on a cluster."""
 
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from dataclasses import replace
 
+from bilevel.parallel import Executor
 from bilevel.watch import Watch
 from simulation.outputs import Observed
 from simulation.running import Task, simulate
 
 
-def simulate_all(tasks: list[Task], workers: int, watch: Watch) -> dict[str, Observed]:
+def simulate_all(
+    tasks: list[Task], workers: int | None, scheduler: str | None, watch: Watch
+) -> dict[str, Observed]:
     """The results by task name; after a cancel, those of the tasks that had finished.
 
-    Threads will do, since the work is in SUMO's own processes.
+    On this computer threads will do, since the work is in SUMO's own processes.
     """
-    arrived = dict.fromkeys((task.name for task in tasks), 0)
-    inner = Watch(progress=lambda name, done, _: arrived.update({name: done}))
-    total = sum(task.vehicles for task in tasks)
-    with ThreadPoolExecutor(workers) as pool:
-        try:
-            futures = {pool.submit(simulate, task, inner): task.name for task in tasks}
-            pending = set(futures)
-            while pending and not watch.interrupted:
-                done, pending = wait(pending, 0.2, FIRST_EXCEPTION)
-                for future in done:
-                    arrived[futures[future]] = len(future.result().arrival)
-                watch.report("Simulating in SUMO", sum(arrived.values()), total)
-        finally:
-            inner.cancel.set()
-    return {name: future.result() for future, name in futures.items() if not future.exception()}
+    common = dict(set.intersection(*(set(task.files.items()) for task in tasks)))
+    light = [
+        replace(task, files={name: task.files[name] for name in task.files.keys() - common.keys()})
+        for task in tasks
+    ]
+    vehicles = [task.vehicles for task in tasks]
+    with Executor(common, workers, scheduler, threads=True) as executor:
+        return {
+            tasks[done.position].name: done.value
+            for done in executor.run(_simulate, light, watch, "Simulating in SUMO", vehicles)
+            if not (done.error and watch.interrupted)
+        }
+
+
+def _simulate(common: dict[str, bytes], task: Task, watch: Watch) -> Observed:
+    return simulate(replace(task, files=common | task.files), watch)

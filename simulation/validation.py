@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bilevel import Result, open_run
+from bilevel.parallel import Executor
 from bilevel.watch import Progress, Watch
 from networks.findings import InputError, located
 from simulation import store
@@ -44,6 +45,7 @@ def validate(
     top: int = 1,
     gui: bool = False,
     workers: int | None = None,
+    scheduler: str | None = None,
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
 ) -> dict[str, Any]:
@@ -55,6 +57,9 @@ def validate(
     Raises `InputError` for a run or argument that cannot be used, and `SumoError` if SUMO fails.
     """
     check_arguments(mode, sample, reroute, calibrate, seeds=seeds, top=top, workers=workers)
+    if gui and scheduler is not None:
+        raise InputError("sumo-gui opens on this computer, so it cannot go with a scheduler")
+    Executor.check(workers, scheduler)
     watch = Watch(None, progress, cancel or threading.Event())
     watch.report("Preparing the simulation", 0)
     run = Path(run).absolute()
@@ -67,8 +72,8 @@ def validate(
         scenarios += runners_up(result, roads, top - 1, watch)
     options = chosen_options(roads, scenarios[0], mode, sample, reroute)
     stage = build_stage(roads, np.max([own.flow for own in scenarios], axis=0), options, watch)
-    workers = 1 if gui else workers or _cores()
-    replays, files = _replay(stage, scenarios, seeds, gui, workers, watch)
+    workers = 1 if gui else workers
+    replays, files = _replay(stage, scenarios, seeds, gui, workers, scheduler, watch)
 
     watch.report("Comparing with the model", 0)
     report, tables = _compare(stage, result, *replays[:2])
@@ -99,12 +104,14 @@ def _before_and_after(run: Path, result: Result) -> tuple[Roads, list[Scenario]]
     return roads, [before, scenario_of("after", result, roads)]
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def _replay(
-    stage: Stage, scenarios: list[Scenario], seeds: int, gui: bool, workers: int, watch: Watch
+    stage: Stage,
+    scenarios: list[Scenario],
+    seeds: int,
+    gui: bool,
+    workers: int | None,
+    scheduler: str | None,
+    watch: Watch,
 ) -> tuple[list[list[Replay]], dict[str, bytes]]:
     """Each scenario's replays on the seeds that all have finished, and SUMO's input files."""
     sample, numbers, fleets, tasks = stage.options.sample, range(1, seeds + 1), {}, []
@@ -113,7 +120,7 @@ def _replay(
             stop_if_cancelled(watch)
             fleet = fleets[scenario, seed] = draw_fleet(scenario, sample, seed)
             tasks.append(build_task(stage, scenario, fleet, seed, gui and seed == 1))
-    observed = simulate_all(tasks, workers, watch)
+    observed = simulate_all(tasks, workers, scheduler, watch)
     complete = [n for n in numbers if all(task_name(own, n) in observed for own in scenarios)]
     if not complete:
         stop_if_cancelled(watch)

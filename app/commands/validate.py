@@ -3,6 +3,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from app.commands.options import Scheduler
 from app.terminal import print_messages, printable, progress_bar, stop_on_ctrl_c
 
 
@@ -24,6 +25,7 @@ def validate(
     workers: Annotated[
         int | None, Option(help="Simulations at a time. One for each core if not given.")
     ] = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Replay a plan in SUMO. Ctrl-C reports the seeds that are complete."""
     import simulation
@@ -40,6 +42,7 @@ def validate(
             top=top,
             gui=gui,
             workers=workers,
+            scheduler=scheduler,
             progress=progress,
             cancel=cancel,
         )

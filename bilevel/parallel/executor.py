@@ -81,9 +81,9 @@ class Executor:
         pending, done = {self.pool.submit(job): job for job in jobs}, 0
         while pending:
             under_way = sum(job.steps for job in pending.values()) if steps else 0
-            watch.report(self.pool.hindrance() or label, done + under_way, sum(sizes))
+            watch.report(self.pool.advance() or label, done + under_way, sum(sizes))
             if watch.expired:
-                self.pool.stop(pending)
+                self.pool.stop()
             wait(pending, POLL_SECONDS, FIRST_COMPLETED)
             for future in [future for future in pending if future.done()]:
                 at = position[pending.pop(future)]

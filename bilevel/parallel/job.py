@@ -43,11 +43,11 @@ class Job:
 class Pool(Protocol):
     def submit(self, job: Job) -> Future[Any]: ...
 
-    def stop(self, jobs: dict[Future[Any], Job]) -> None:
+    def stop(self) -> None:
         """Drop the jobs that wait, and ask the others to end with what they have."""
 
-    def hindrance(self) -> str | None:
-        """Why nothing can run just now."""
+    def advance(self) -> str | None:
+        """Start what can be started. Say why, if nothing can run just now."""
 
     def close(self) -> None: ...
 

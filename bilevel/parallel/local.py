@@ -25,25 +25,23 @@ class LocalPool:
         self.spread, self.started, self.done_here = bool(workers), time.monotonic(), 0
         self.here = threading.Lock()
         self.processes: dict[int, WorkerProcess] = {}
-        self.jobs: list[Job] = []
+        self.jobs: dict[Job, Future[Any]] = {}
 
     def submit(self, job: Job) -> Future[Any]:
-        self.jobs.append(job)
-        return self.threads.submit(self._do, job)
+        self.jobs[job] = self.threads.submit(self._do, job)
+        return self.jobs[job]
 
-    def stop(self, jobs: dict[Future[Any], Job]) -> None:
-        for future in jobs:
+    def advance(self) -> None:
+        """Threads take their jobs themselves."""
+
+    def stop(self) -> None:
+        for future in self.jobs.values():
             future.cancel()
-        for job in jobs.values():
-            job.cancel.set()
-
-    def hindrance(self) -> None:
-        return None
-
-    def close(self) -> None:
-        self.threads.shutdown(wait=False, cancel_futures=True)
         for job in self.jobs:
             job.cancel.set()
+
+    def close(self) -> None:
+        self.stop()
         for process in list(self.processes.values()):
             process.hang_up()
         self.threads.shutdown()
