@@ -1,19 +1,19 @@
 """The method of Soer's thesis: plan each district alone, then let all traffic settle together."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bilevel.search.city import Choice, City, as_array, as_choice
+from bilevel.search.districts_alone import baseline_flow, district_study
 from bilevel.search.districts_clustering import district_nodes
 from bilevel.search.trials import Trials
 from bilevel.upper.problem import LocationProblem
 from bilevel.watch import Watch
 from networks.columns import Floats, Indices
 from networks.findings import InputError
-from networks.study import Study, Trips
 
 if TYPE_CHECKING:
     from bilevel.search.choosing import Decision
@@ -32,7 +32,7 @@ class Offer:
 def district_search(trials: Trials, rules: LocationProblem, choose: Choose) -> None:
     city = trials.city
     city.watch.report("Drawing districts", 0)
-    background = _background_flow(city)
+    background = baseline_flow(city, ~city.traffic.journeys.commutes)
     districts = [
         District(city, nodes, background, choose)
         for nodes in district_nodes(city.study)
@@ -46,19 +46,17 @@ def district_search(trials: Trials, rules: LocationProblem, choose: Choose) -> N
 
 
 class District:
-    def __init__(self, city: City, nodes: Indices, background: Floats, choose: Choose) -> None:
-        self.whole, self.nodes, self.background, self.choose = city, nodes, background, choose
-        sites = city.study.sites
+    def __init__(self, whole: City, nodes: Indices, background: Floats, choose: Choose) -> None:
+        sites, watch = whole.study.sites, whole.watch
+        quiet = Watch(watch.limit_seconds, None, watch.cancel, watch.started)
+        self.city, self.choose = City(district_study(whole, nodes, background), quiet), choose
         self.positions = np.flatnonzero(np.isin(sites.node, nodes))
         self.plan = Offer(as_choice(self.positions[sites.status[self.positions] == "required"]), 0)
         if self.plan.sites:
             self.plan = self.offer(len(self.plan.sites), None)
 
     def offer(self, offices: int | None, budget: float | None) -> Offer:
-        rules = {"sites": {"offices": offices, "budget": budget}}
-        watch = self.whole.watch
-        quiet = Watch(watch.limit_seconds, None, watch.cancel, watch.started)
-        city = City(self._study().with_settings(rules), quiet)
+        city = self.city.with_settings({"sites": {"offices": offices, "budget": budget}})
         try:
             outcome = self.choose(city, city.study.settings.districts.method).outcome
         except InputError:
@@ -67,34 +65,6 @@ class District:
             return self.plan  # a required site that the district cannot fill, but the city may
         sites = as_choice(self.positions[as_array(outcome.sites)])
         return Offer(sites, outcome.score - city.baseline.score)
-
-    def _study(self) -> Study:
-        """Its own people and sites. Roads beyond it take a fixed time, whoever uses them."""
-        study = self.whole.study
-        assert study.network is not None
-        links = study.network.links
-        inside = (np.isin(links.tail, self.nodes) & np.isin(links.head, self.nodes)) | links.closed
-        beyond = self.whole.traffic.costs.minutes(self.background)
-        links = replace(
-            links,
-            free_minutes=np.where(inside, links.free_minutes, beyond),
-            b=np.where(inside, links.b, 0.0),
-            preload=links.preload + self.background,
-        )
-        return replace(
-            study,
-            network=replace(study.network, links=links),
-            employees=study.employees.take(np.isin(study.employees.home, self.nodes)),
-            sites=study.sites.take(self.positions),
-            background=Trips.none(),
-        )
-
-
-def _background_flow(city: City) -> Floats:
-    """Other traffic keeps the routes that it has with no office."""
-    routes = city.baseline.equilibrium.routes
-    vehicles = routes.flow * ~city.traffic.journeys.commutes[routes.journey]
-    return routes.incidence(len(city.baseline.equilibrium.flow)).T @ vehicles
 
 
 def _share_out(districts: list[District], rules: LocationProblem, watch: Watch) -> None:
