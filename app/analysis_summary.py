@@ -9,7 +9,7 @@ from app.summary import MOST_SITES, STATUS_WORDS, columns, title
 from bilevel import Result
 from networks.wording import counted, listed
 
-MOST_ROWS, WIDEST_CELL = 30, 44
+MOST_ROWS, WIDEST_CELL = 50, 44
 BENEFITS = {
     "utility": "utility",
     "vehicle-hours": "vehicle-hours saved",
@@ -74,7 +74,8 @@ def _robustness(result: Result) -> list[str]:
 def _regret(plan: dict[str, Any]) -> str:
     worst = plan["worst_regret_share"]
     share = "" if pd.isna(worst) else f" (at most {worst:.1%})"
-    return f"{figure(plan['mean_regret'])} on average and {figure(plan['worst_regret'])} at worst{share}"
+    mean, most = figure(plan["mean_regret"]), figure(plan["worst_regret"])
+    return f"{mean} on average and {most} at worst{share}"
 
 
 def _phases(result: Result) -> list[str]:
@@ -92,6 +93,26 @@ def _phases(result: Result) -> list[str]:
         f"{title(summary)}: {counted(summary['phases'], 'phase')} ({STATUS_WORDS[result.status]})",
         shown_table(result.tables["phases"], shown, "phases.csv"),
         f"The benefit is {BENEFITS[summary['goal']]}. The free optimum need keep no earlier site.",
+    ]
+
+
+def _front(result: Result) -> list[str]:
+    summary, table = result.summary, result.tables["front"]
+    shown = {
+        "offices": ("Offices", "{:,}".format),
+        "benefit": ("Benefit", figure),
+        "utility": ("Utility", "{:,.0f}".format),
+        "gain": ("Gain", figure),
+        "coverage": ("Coverage", "{:.1%}".format),
+        "remote_minutes": ("Minutes to office", "{:.1f}".format),
+        "vehicle_hours": ("Vehicle-hours", "{:,.1f}".format),
+    }
+    if "benefit" in table:
+        shown["utility"] = shown.pop("utility")  # the gain stands beside what it is a gain in
+    benefit = BENEFITS[summary.get("goal", "utility")]
+    return [
+        f"{title(summary)}: {benefit} by number of offices ({STATUS_WORDS[result.status]})",
+        shown_table(table, shown, "front.csv"),
     ]
 
 
@@ -133,4 +154,10 @@ def _sweep(result: Result) -> list[str]:
     ]
 
 
-PARTS = {"robustness": _robustness, "phases": _phases, "trade-off": _trade_off, "sweep": _sweep}
+PARTS = {
+    "front": _front,
+    "robustness": _robustness,
+    "phases": _phases,
+    "trade-off": _trade_off,
+    "sweep": _sweep,
+}

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bilevel.analyses.congested_planner import CongestedPlanner
 from bilevel.analyses.planners import (
-    CongestedPlanner,
     Scored,
     cell_of,
     status_warnings,
@@ -19,6 +19,7 @@ from bilevel.analyses.planners import (
 from bilevel.parallel import Executor
 from bilevel.runs.result import Result
 from bilevel.search.city import Choice
+from bilevel.search.front import knee_position
 from bilevel.search.goal import Goal
 from bilevel.watch import Watch
 from networks.findings import InputError
@@ -127,8 +128,6 @@ def _score(study: Study, choices: Sequence[Choice], watch: Watch) -> list[Scored
 
 
 def _result(study: Study, plans: list[Scored], status: str, tried: int, seconds: float) -> Result:
-    from bilevel.search.front import knee_position  # which in turn starts this front
-
     against = study.settings.front.against
     harm = GOALS[str(against)]
     table = pd.DataFrame(

@@ -1,26 +1,26 @@
-"""Utility against the number of offices."""
+"""What each further office gains."""
 
 import threading
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bilevel.analyses.planners import STATUSES, weakest
+from bilevel.parallel import Executor
 from bilevel.planning import overridden, study_watch
 from bilevel.runs.plan_tables import joined_ids
 from bilevel.runs.result import Result
+from bilevel.search.front_chains import traced
 from bilevel.watch import Progress, Watch
 from networks.columns import Floats
 from networks.findings import InputError
+from networks.settings.analyses import MOST_COUNTS
 from networks.study import Study
 from networks.wording import counted, listed
-
-MOST_POINTS = 10_000
-# From the weakest claim to the strongest; a front has the weakest of its points'.
-STATUSES = ("not-converged", "interrupted", "time-limit", "heuristic", "optimal")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,31 +33,43 @@ class Point:
 
 def front(
     study: Study,
-    offices: Iterable[int],
+    offices: Iterable[int] | None = None,
     *,
+    against: str | None = None,
+    mixes: int | None = None,
     capacity: float | None = None,
+    objective: str | Mapping[str, float] | None = None,
     method: str | None = None,
     lower: str | None = None,
     evaluations: int | None = None,
     time_limit: float | None = None,
     seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
     progress: Progress | None = None,
     cancel: threading.Event | None = None,
 ) -> Result:
     """The best plan with at most each number of `offices`, such as `range(1, 21)`.
 
+    With `against`, such as "vehicle-hours", it is instead the plans that no other beats on both
+    utility and that figure. With neither argument, the study's `[front]` decides.
+
     The curve is `tables["front"]`. The summary describes the knee, or else the last point.
-    `evaluations` holds for each point, and `time_limit` for all together.
+    `evaluations` holds for each search, and `time_limit` for all together.
     """
     if study.settings.reads_demand:
         raise InputError(
             f"the model '{study.settings.model}' has no front; list sites.offices under [sweep] "
             "and run a sweep, or for flow capture set flow_capture.sweep_offices"
         )
-    counts = _checked_counts(offices)
+    Executor.check(workers, scheduler)
+    if offices is None and against is None:
+        offices, against = study.settings.front.offices or None, study.settings.front.against
+    counts = None if offices is None else _checked_counts(offices)
     study = overridden(
         study,
-        sites={"offices": counts[-1], "capacity": capacity},
+        objective,
+        sites={"offices": counts[-1] if counts else None, "capacity": capacity},
         equilibrium={"engine": lower},
         search={
             "method": method,
@@ -65,14 +77,32 @@ def front(
             "time_limit_seconds": time_limit,
             "seed": seed,
         },
+        front={"against": against, "mixes": mixes},
     )
     watch = study_watch(study, progress, cancel)
+    if against is None:
+        if counts is None:
+            raise InputError(
+                "a front needs --offices, as in 1-20, or --against, or a [front] table"
+            )
+        return _by_offices(study, counts, watch, workers, scheduler)
+    if objective is not None or len(counts or ()) > 1:
+        raise InputError(f"a front against {against} takes one number of offices and no objective")
+    from bilevel.analyses.trade_off import trade_off
+
+    study = study.with_settings({"objective": "utility"})
+    return trade_off(study, replace(watch, limit_seconds=None), workers, scheduler)
+
+
+def _by_offices(
+    study: Study, counts: list[int], watch: Watch, workers: int | None, scheduler: str | None
+) -> Result:
     possible, warnings = _possible_counts(study, counts)
-    points = _best_so_far(_trace(study, possible, watch))
+    points = _best_so_far(traced(study, possible, watch, workers, scheduler))
     seconds, table = watch.seconds, _front_table(points)
     statuses = list(table["status"])
     if missing := [count for count in possible if count not in points]:
-        if missing[-1] > max(points):
+        if missing[-1] > max(points) or watch.interrupted:
             statuses.append("interrupted" if watch.interrupted else "time-limit")
         warnings.append(f"no plan was found with these numbers of offices: {listed(missing)}")
     if stopped := table["offices"][table["status"].isin(STATUSES[:3])].tolist():
@@ -82,15 +112,12 @@ def front(
 
     knee = next(iter(table["offices"][table["knee"]]), None)
     shown = points[max(points) if knee is None else knee].summary
-    if shown.get("goal", "utility") != "utility":
-        table["objective"] = [point.summary["objective"] for point in points.values()]
-        warnings.append(
-            f"the plans are chosen for {shown['goal']}, but gains and the knee are of utility"
-        )
     copied = ("name", "model", "synthetic", "method", "sites", "utility", "remote_employees")
     summary = {
         "kind": "front",
-        "status": min(statuses, key=STATUSES.index),
+        "status": weakest(statuses),
+        "goal": shown.get("goal", "utility"),
+        "minimises": shown.get("minimises", False),
         "objective": shown["objective"],
         "bound": shown["bound"],
         "seconds": seconds,
@@ -103,12 +130,12 @@ def front(
     return Result(summary, {"front": table, "front_sites": sites.reset_index(drop=True)}, study)
 
 
-def knee_position(offices: Floats, utility: Floats) -> int | None:
+def knee_position(effort: Floats, benefit: Floats) -> int | None:
     """The point that lies furthest above the straight line from the first to the last."""
-    if len(offices) < 3:
+    if len(effort) < 3:
         return None
-    above = utility - np.interp(offices, offices[[0, -1]], utility[[0, -1]])
-    return int(np.argmax(above)) if above.max() > 1e-9 * np.abs(utility).max() else None
+    above = benefit - np.interp(effort, effort[[0, -1]], benefit[[0, -1]])
+    return int(np.argmax(above)) if above.max() > 1e-9 * np.abs(benefit).max() else None
 
 
 def _checked_counts(offices: Iterable[int]) -> list[int]:
@@ -117,8 +144,8 @@ def _checked_counts(offices: Iterable[int]) -> list[int]:
         if not isinstance(count, Integral) or count < 0:
             raise InputError(f"a number of offices is {count!r}, and must be whole, and 0 or more")
         counts.add(int(count))
-        if len(counts) > MOST_POINTS:
-            raise InputError(f"a front has at most {MOST_POINTS:,} numbers of offices")
+        if len(counts) > MOST_COUNTS:
+            raise InputError(f"a front has at most {MOST_COUNTS:,} numbers of offices")
     if not counts:
         raise InputError("a front needs at least one number of offices")
     return sorted(counts)
@@ -137,17 +164,7 @@ def _possible_counts(study: Study, counts: list[int]) -> tuple[list[int], list[s
     return [count for count in counts if required <= count <= last], warnings
 
 
-def _trace(study: Study, counts: list[int], watch: Watch) -> Iterator[tuple[int, Result]]:
-    if study.settings.model == "fixed-times":
-        from bilevel.models.fixed_times import trace_fixed_times
-
-        return trace_fixed_times(study, counts, watch)
-    from bilevel.search.front_congested import trace_congested
-
-    return trace_congested(study, counts, watch)
-
-
-def _best_so_far(plans: Iterator[tuple[int, Result]]) -> dict[int, Point]:
+def _best_so_far(plans: Iterable[tuple[int, Result]]) -> dict[int, Point]:
     """A limit need not be used up, so a plan with fewer offices stands until one beats it."""
     points, best = {}, None
     for count, plan in plans:
@@ -168,11 +185,12 @@ def _best_so_far(plans: Iterator[tuple[int, Result]]) -> dict[int, Point]:
 
 def _front_table(points: dict[int, Point]) -> pd.DataFrame:
     table = pd.DataFrame([_row(count, point) for count, point in points.items()])
-    offices, utility = table["offices"].to_numpy(float), table["utility"].to_numpy(float)
-    # No office has no utility, so the first one's gain is known without a point before it.
-    first = utility[0] if offices[0] == 1 else np.nan
-    table.insert(3, "gain", np.append(first, np.diff(utility) / np.diff(offices)))
-    table["knee"] = table.index == knee_position(offices, utility)
+    offices = table["offices"].to_numpy(float)
+    benefit = table.get("benefit", table["utility"]).to_numpy(float)
+    # No office has no benefit, so the first one's gain is known without a point before it.
+    first = benefit[0] if offices[0] == 1 else np.nan
+    table.insert(3, "gain", np.append(first, np.diff(benefit) / np.diff(offices)))
+    table["knee"] = table.index == knee_position(offices, benefit)
     return table
 
 
@@ -189,6 +207,18 @@ def _row(count: int, point: Point) -> dict[str, Any]:
         "coverage": remote / summary["employees"] if remote else 0.0,
         "remote_minutes": person_minutes / remote if remote else np.nan,
         **{key: summary[key] for key in ("commute_minutes", "vehicle_hours") if key in summary},
+        **_other_goal(summary),
         "status": summary["status"],
         "bound": np.nan if summary["bound"] is None else summary["bound"],
+    }
+
+
+def _other_goal(summary: dict[str, Any]) -> dict[str, float]:
+    """Benefit rises as a plan gets better, also where the objective falls."""
+    if summary.get("goal", "utility") == "utility":
+        return {}
+    change = summary["objective"] - summary["baseline"]["objective"]
+    return {
+        "objective": summary["objective"],
+        "benefit": -change if summary["minimises"] else change,
     }

@@ -1,13 +1,16 @@
 import threading
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from app.commands.front import describe_front, parse_counts
+from app.commands.lists import parse_counts
+from app.summary import describe
 from bilevel import evaluate, front, open_run
 from bilevel.lower.native.engine import NativeEngine
 from bilevel.search.front import knee_position
 from networks import InputError, read_study
+from tests import cities
 
 
 @pytest.fixture
@@ -43,7 +46,7 @@ def test_the_knee_comes_after_the_two_large_villages(villages, tmp_path):
     assert table["sites"][table["knee"]].tolist() == ["a b"]
     assert (result.status, result.sites, result.summary["knee"]) == ("optimal", ["a", "b"], 2)
     assert result.tables["front_sites"].groupby("offices").size().tolist() == [1, 2, 3, 4]
-    assert "2 (knee)" in describe_front(result)
+    assert "2 (knee)" in describe(result)
 
 
 def test_required_sites_set_the_first_point(villages):
@@ -97,3 +100,24 @@ def test_under_congestion_no_equilibrium_is_solved_twice(shared, monkeypatch):
     assert table["utility"].iloc[1] == pytest.approx(expected.utility)
     assert table["vehicle_hours"].tolist() == pytest.approx([115_318.9, 109_559.8], rel=1e-4)
     assert len(set(solved)) == len(solved)
+
+
+def test_a_goal_that_is_minimised_has_its_own_gains_and_knee():
+    """Offices at home save 60, 30, 6 and 3 hours. Utility would open them the other way round."""
+    minutes = {"a": 60, "b": 30, "c": 6, "d": 3}
+    roads = cities.network(*(cities.road(home, "work", time) for home, time in minutes.items()))
+    groups = [(home, "work", 60, 100 - time, -1) for home, time in minutes.items()]
+    study = cities.study(roads, groups, {home: home for home in minutes}, front={"offices": "1-4"})
+    result = front(study, objective="vehicle-hours")
+    table = result.tables["front"]
+    assert table["objective"].tolist() == pytest.approx([39, 9, 3, 0])
+    assert table["gain"].tolist() == pytest.approx([60, 30, 6, 3])
+    assert result.sites == ["a", "b"]
+    assert "vehicle-hours saved" in describe(result)
+
+
+def test_a_long_front_is_the_same_on_two_workers():
+    study = cities.random_study(3, sites=7)
+    one, two = (front(study, range(1, 8), evaluations=6, workers=n) for n in (1, 2))
+    assert one.tables["front"]["offices"].tolist() == list(range(1, 8))
+    pd.testing.assert_frame_equal(one.tables["front"], two.tables["front"], check_exact=True)
