@@ -60,6 +60,9 @@ def _flow_capture(study: Study) -> list[str]:
             ),
             f"the goal '{keys.goal}' does not use the sites' capacity or min_employees; "
             'columns = { capacity = "" } ignores a column': keys.counts_sites and limited,
+            "flow_capture.split_paths has no effect, as no site has a capacity": (
+                not (keys.split_paths or limited)
+            ),
             "sites on links need the goal 'exposure'": (
                 keys.goal != "exposure" and (sites.link != NOWHERE).any()
             ),

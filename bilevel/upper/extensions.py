@@ -11,7 +11,8 @@ from bilevel.upper.problem import LocationProblem
 from bilevel.upper.program import solve_program
 from bilevel.upper.quorums import Quorums
 from bilevel.upper.region import Node
-from bilevel.upper.swaps import greedy, improve, within_rules
+from bilevel.upper.swaps import within_rules
+from bilevel.watch import Watch
 from networks.columns import Flags, Indices
 from networks.findings import InputError
 
@@ -39,7 +40,8 @@ def run_extended(
         _by_swaps(best, problem.quorums, start)
     else:
         best.offer(first_plan(best, start, random))
-        best.offer(improve(problem, greedy(problem, best.watch), best.watch))
+        best.tighten(_room_bound(problem))
+        _without_capacities(best, run_plain)
     # More sites never do harm here, and where all are required there is nothing to choose.
     harmless = not problem.lowest_loads.any() and (problem.bonus >= 0).all()
     if (harmless or problem.required[usable].all()) and problem.allows(usable):
@@ -61,6 +63,33 @@ def _each_blend(best: Incumbent, run_plain: Callable[[Incumbent], None]) -> None
         if alone.allocation is not None:
             best.accept(alone.sites, alone.allocation)
         best.tighten(on_worth * (alone.objective if alone.proven else alone.bound) + constant)
+
+
+def _room_bound(problem: LocationProblem) -> float:
+    """No site gains more than it would alone, or than if its best pair filled all its room."""
+    assert problem.usage is not None
+    start, site, value = problem.pairs
+    gains = np.repeat(problem.weight, np.diff(start)) * value.clip(min=0)
+    density = np.zeros(problem.site_count)
+    np.maximum.at(density, site, value / problem.usage)
+    filled = density * np.minimum(problem.highest_loads, problem.weight.sum())
+    worth = np.minimum(np.bincount(site, gains, problem.site_count), filled) + problem.bonus
+    return float(np.sort(worth[~problem.excluded])[::-1][: problem.site_limit].clip(min=0).sum())
+
+
+def _without_capacities(best: Incumbent, run_plain: Callable[[Incumbent], None]) -> None:
+    """Its best plan is a bound, and a good start where few sites are full."""
+    if best.finished:
+        return
+    watch = best.watch
+    half = None if watch.limit_seconds is None else watch.remaining_seconds / 2
+    free = Incumbent(
+        replace(best.problem, capacity=None, min_capacity=None),
+        Watch(half, watch.progress, watch.cancel),
+    )
+    run_plain(free)
+    best.offer(free.sites)
+    best.tighten(free.objective if free.proven else free.bound)
 
 
 def _by_swaps(best: Incumbent, quorums: Quorums, start: Indices | None) -> None:

@@ -37,7 +37,8 @@ def solve_case(
         columns=["step", "paths", "sites", "flow"],
     )
     measured, smallest = keys.aggregates and keys.measure_error, steps[-1][1]
-    found = upper.solve(smallest, watch=part_of(watch, 0.5 if measured else 1), **options)
+    solve = _fewest_sites if keys.goal == "cover-all" else upper.solve
+    found = solve(smallest, watch=part_of(watch, 0.5 if measured else 1), **options)
     plan = found if smallest is problem else scored(problem, found.sites, watch)
     full = None
     if measured:
@@ -51,11 +52,26 @@ def solve_case(
     return Answer(replace(plan, bound=bound, status=status), table, full)
 
 
+def _fewest_sites(problem: upper.LocationProblem, **options: Any) -> upper.Solution:
+    """A limit on their number would only hide the plans from which the search starts."""
+    plan = upper.solve(replace(problem, max_sites=None), **options)
+    if len(plan.sites) <= problem.site_limit:
+        return plan
+    allowed = f"but sites.offices allows {problem.site_limit}"
+    if (least := int(np.ceil(-plan.bound - 1e-6))) > problem.site_limit:
+        raise upper.InfeasibleError(f"serving everyone takes at least {least} sites, {allowed}")
+    raise upper.NoPlanError(f"the best plan found has {len(plan.sites)} sites, {allowed}")
+
+
 def _steps(case: Case, keys: FlowCaptureSettings) -> list[tuple[str, upper.LocationProblem]]:
     problem = case.problem
     steps = [("full data", problem)]
     if keys.min_flow:
         large = case.path_flow[case.path] >= keys.min_flow
+        if not large.any():
+            raise upper.InfeasibleError(
+                f"flow_capture.min_flow drops every path; the largest has {case.path_flow.max():g}"
+            )
         problem = replace(problem, weight=problem.weight * large)
         steps.append(("small paths dropped", problem))
     if keys.busiest_sites:

@@ -41,6 +41,8 @@ def plan_telecenters(study: Study, watch: Watch, given: Indices | None) -> Resul
     check_reach(study, problem)
     watch.report("Choosing sites", 0)
     plan = model.solve(problem, 0.5 if variants else 1.0)
+    if (status := weakest(model.limit_statuses)) != "optimal":  # the goals themselves are in doubt
+        plan = replace(plan, status=weakest([status, plan.status]), bound=2.0)
     return model.result(problem, plan, limits, model.sweep(variants, limits))
 
 

@@ -110,6 +110,11 @@ def test_set_covering_of_table_4_9(roads_study, keys, sites):
     assert result.summary["remote_employees"] == pytest.approx(7)
 
 
+def test_too_few_offices_to_cover_all_are_refused_with_both_numbers(roads_study):
+    with pytest.raises(InputError, match=r"at least 2 sites, but sites\.offices allows 1"):
+        plan(roads_study("goal = 'cover-all'", **CHAPTER_3), offices=1)
+
+
 def test_each_mix_is_planned_for_and_scored_under_the_others(roads_study):
     study = roads_study(f"{MAXIMAL}\ncompare_mixes = true", **CHAPTER_4)
     mixes = plan(study, offices=1).tables["mixes"].set_index(["planned_for", "consumers"])
@@ -186,6 +191,7 @@ def test_a_cancelled_plan_is_still_written(examples):
         ("decay_per_minute = 1", "needs `prefer`, detours"),
         ("consumers = { home = 1 }", "needs `max_home_minutes`"),
         ("satisfaction = 0.5", "needs the column `high`"),
+        ("split_paths = false", "no site has a capacity"),
         ("shortest_paths = 2", "gives its own paths"),
         ("goal = 'exposure'\nexposures = [1]\n[sites]\ncapacity = 3", "does not use sites.capac"),
         ("[travel]\ncutoff_minutes = 3", "does not use travel.cutoff_minutes"),

@@ -95,6 +95,12 @@ def test_the_example_sweeps_both_capacities_and_six_orders(examples, tmp_path):
     assert (scored.status, scored.objective) == ("evaluated", pytest.approx(run.objective))
 
 
+def test_limits_that_were_cut_short_prove_nothing(examples):
+    result = plan(read_study(examples / "telecenters"), time_limit=1e-9)
+    assert result.status == "time-limit"
+    assert "the goal limits come from plans that were not proven best" in result.warnings
+
+
 def test_a_capacity_too_small_is_a_row_of_the_sweep(study_of):
     result = plan(study_of(TOWN + "[telecenters]\nsweep_capacity = [5, 10]", **ONE_ZONE))
     assert result.tables["sweep"]["status"].tolist() == ["infeasible", "optimal"]
