@@ -141,9 +141,14 @@ def _sweep(result: Result) -> list[str]:
         **{key: (key, str) for key in summary["keys"]},
         "status": ("Status", str),
         "opened": ("Open", "{:,.0f}".format),
+        "objective": ("Objective", figure),
         "utility": ("Utility", figure),
         "vehicle_hours": ("Vehicle-hours", "{:,.1f}".format),
     }
+    if summary["model"] not in ("congestion", "fixed-times"):
+        del shown["utility"]
+    elif "goal" not in table or set(table["goal"].dropna()) <= {"utility", ""}:
+        del shown["objective"]
     earlier = f", {summary['resumed']:,} of them earlier" if summary["resumed"] else ""
     failures = table[table["status"] == "failed"].drop_duplicates("error").head(3)
     return [

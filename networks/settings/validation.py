@@ -60,6 +60,8 @@ def overridden(settings: Settings, overrides: Mapping[str, Any]) -> Settings:
 
 def decides_reading(key: str) -> bool:
     """Whether another value for this dotted key needs the input files to be read again."""
+    if key in ("flow_capture", "flow_capture.goal"):  # billboards stand on links, not nodes
+        return True
     return not any(f"{key}.".startswith(f"{free}.") for free in _FREE_AFTER_READING)
 
 

@@ -34,6 +34,14 @@ def test_a_scenario_is_the_plan_of_a_study_written_so(tmp_path):
     assert (row["objective"], row["sites"].split()) == (expected.objective, expected.sites)
 
 
+def test_another_model_is_swept_too(tmp_path):
+    """Zeng's seven nodes, with deviation and decay."""
+    result = sweep(
+        EXAMPLE.parent / "flow-capture", tmp_path / "out", grid={"sites.offices": [1, 2]}
+    )
+    assert result.tables["sweep"]["objective"].tolist() == pytest.approx([5.2231, 6], abs=1e-4)
+
+
 def test_failures_are_recorded_and_the_rest_go_on(street, tmp_path):
     grid = {"sites.file": ["lost.csv", "sites.csv"], "search.method": ["auto", "magic"]}
     result = sweep(street, tmp_path / "out", grid=grid)

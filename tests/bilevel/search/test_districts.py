@@ -21,8 +21,9 @@ def two_villages(costs=0.0, **rules):
     return town.with_settings({"sites": rules, "search": {"method": "districts"}})
 
 
-def test_combining_lets_people_cross_into_another_district():
-    result = plan(two_villages(offices=1))
+@pytest.mark.parametrize("method", ["surrogate", "regression"])
+def test_combining_lets_people_cross_into_another_district(method):
+    result = plan(two_villages(offices=1).with_settings({"districts": {"method": method}}))
     assert result.sites == ["a"]
     assert result.tables["history"]["predicted_utility"].tolist() == pytest.approx([300])
     assert result.utility == pytest.approx(300 + 20 * 7)
