@@ -37,12 +37,16 @@ class Session:
         return self.job is not None
 
     def start(
-        self, title: str, work: Callable[[Watch], Answer], finish: Callable[[Answer], Any]
+        self,
+        title: str,
+        work: Callable[[Watch], Answer],
+        finish: Callable[[Answer], Any],
+        solves: bool = True,
     ) -> None:
-        """Begin some work, unless other work is under way."""
+        """Begin some work, unless other work is under way. Tabs take turns at work that `solves`."""
         with self._lock:
             if self.job is None:
-                self.problems, self.job = [], Job(title, work, finish)
+                self.problems, self.job = [], Job(title, work, finish, solves)
 
     def collect(self) -> None:
         """Take over the answer of work that has ended."""

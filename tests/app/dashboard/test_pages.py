@@ -174,13 +174,22 @@ def test_a_cancelled_solve_leaves_the_result_as_it_was(line_run, held_solver):
     assert not tab.widget("button", "Solve").disabled
 
 
-def test_two_tabs_solve_at_once_and_keep_their_own_results(line_run, held_solver):
+def test_two_tabs_keep_their_own_results(line_run, held_solver):
     first = Tab(line_run(), "What if").set("number_input", "Offices", 1).press("Solve")
     second = Tab(line_run(), "What if").set("slider", "Employees", 200).press("Solve")
     held_solver[0].set()
     utilities = [tab.finish().figures["Utility"] for tab in (first, second, Tab(line_run()))]
     assert utilities == ["8,100", "18,000", "9,000"]
     assert "What if: employees at 200%" in second.html and "What if: " not in first.html
+
+
+def test_tabs_take_turns_at_the_solver_and_can_give_up_waiting(line_run, held_solver):
+    gate, calls = held_solver
+    first = Tab(line_run(), "What if").press("Solve")
+    second = Tab(line_run(), "What if").press("Solve").press("Cancel").finish()
+    assert not second.widget("button", "Solve").disabled
+    gate.set()
+    assert first.finish().figures["Utility"] == "9,000" and len(calls) == 1
 
 
 def test_excluding_a_site_and_scoring_ones_own_can_be_compared(line_run):
