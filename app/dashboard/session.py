@@ -43,7 +43,7 @@ class Session:
         finish: Callable[[Answer], Any],
         solves: bool = True,
     ) -> None:
-        """Begin some work, unless other work is under way. Tabs take turns at work that `solves`."""
+        """Begin work, unless some is under way. Tabs take turns at work that `solves`."""
         with self._lock:
             if self.job is None:
                 self.problems, self.job = [], Job(title, work, finish, solves)
