@@ -117,6 +117,11 @@ class LocationProblem:
         crowded = self.usage is not None and self.capacitated
         return crowded or self.quorums is not None or self.blends is not None
 
+    @property
+    def only_covers(self) -> bool:
+        """Whether it is set covering: all must be served, and it does not matter where."""
+        return self.serve == "must" and not (self.capacitated or self.pairs.value.any())
+
     def room_taken(self, pair: Indices) -> Floats:
         return np.ones(len(pair)) if self.usage is None else self.usage[pair]
 

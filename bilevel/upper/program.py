@@ -78,11 +78,12 @@ class Program:
         )
         whole = problem.whole and problem.capacitated
         model.share = pyo.VarList(domain=pyo.Binary if whole else pyo.UnitInterval)
-        self.shares = [model.share.add() for _ in self._watched(self.pair)]
+        allocated = slice(0 if problem.only_covers else None)
+        self.shares = [model.share.add() for _ in self._watched(self.pair[allocated])]
         model.rules = pyo.ConstraintList()
         for rule in self._watched(self._rules(model, sites)):
             model.rules.add(rule)
-        gains = problem.weight[self.demand] * self.value / self.unit
+        gains = (problem.weight[self.demand] * self.value / self.unit)[allocated]
         worth = sum(g * x for g, x in self._watched(zip(gains.tolist(), self.shares, strict=True)))
         worth += sum(self._watched(self._quorum_worth(model)))
         bonus = sum(problem.bonus[s] / self.unit * model.open[s] for s in sites)
@@ -130,6 +131,10 @@ class Program:
         yield sum(model.open[s] for s in sites) <= problem.site_limit
         if problem.budget is not None and problem.site_costs[sites].any():
             yield sum(problem.site_costs[s] * model.open[s] for s in sites) <= problem.budget
+        if problem.only_covers:
+            for row in _groups(self.demand).values():
+                yield sum(model.open[site] for site in self.site[row].tolist()) >= 1
+            return
         for share, site in zip(shares, self.site.tolist(), strict=True):
             yield share <= model.open[site]
         for row in _groups(self.demand).values():

@@ -101,8 +101,8 @@ def run(
 
 
 def _nodes_before_program(problem: LocationProblem) -> float:
-    """Whole demands and lowest capacities weaken the tree's bounds; HiGHS's own cuts do better."""
-    if problem.capacitated and problem.whole:
+    """Whole demands, lowest capacities and covering weaken the tree's bounds; HiGHS does better."""
+    if problem.only_covers or (problem.capacitated and problem.whole):
         return 0
     return 100 if problem.lowest_loads.any() else np.inf
 

@@ -5,6 +5,7 @@ from itertools import combinations, pairwise, product
 import networkx as nx
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 
 from bilevel import plan
 
@@ -88,6 +89,16 @@ def test_least_travel_of_a_mix(town, study_of):
     assert town.plan(study_of, keys, 2) == pytest.approx(-town.best(worth, 2))
 
 
+def test_set_covering(town, study_of):
+    def worth(path, sites):
+        return any(site in path or town.legs(path, site)[0] <= 2 for site in sites)
+
+    least = next(size for size in range(1, 8) if town.best(worth, size) == town.flows.sum())
+    keys = "goal = 'cover-all'\nconsumers = { either = 1 }\nmax_home_minutes = 2\n[search]\n"
+    for method in ("auto", "pyomo"):
+        assert town.plan(study_of, f"{keys}method = '{method}'", None) == least
+
+
 @pytest.mark.parametrize("benefits", [[1, 1.6, 2], [0.1, 1, 1.1]])
 def test_exposures(town, study_of, benefits):
     def worth(path, links):
@@ -117,7 +128,5 @@ def test_capacities_count_those_who_come(town, study_of):
 
 
 def most_when_split(come, capacity):
-    from scipy.optimize import linprog
-
     rows = [np.repeat(np.eye(len(come)), 2, axis=1), np.tile(np.eye(2), len(come)) * come.ravel()]
     return -linprog(-come.ravel(), np.vstack(rows), [1] * len(come) + [capacity] * 2).fun
