@@ -42,9 +42,9 @@ def telecenters(folder: Path, _: Path) -> Studies:
     classes = [zones.assign(days=days, count=shares[:, days - 1]) for days in (1, 2, 3)]
     pd.concat(classes).to_csv(folder / "demand.csv", index=False)
     study = f'model = "telecenters"\nsynthetic = true\n{AT_60_KMH.format("straight")}{FILES}'
-    for most in (3000, 4500):
-        name = f"560 zones, {len(sites)} sites of 400 to {most}"
-        yield name, f"{study}capacity = {most}\nmin_employees = 400\n", 0.0
+    for least, most in ((400, 3000), (400, 4500), (800, 4500)):
+        name = f"560 zones, {len(sites)} sites of {least} to {most}"
+        yield name, f"{study}capacity = {most}\nmin_employees = {least}\n", 0.0
 
 
 def flow_capture(_: Path, data: Path) -> Studies:
