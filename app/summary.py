@@ -22,7 +22,8 @@ STATUS_WORDS = {
 def describe(result: Result) -> str:
     from app.analysis_summary import PARTS  # which is built from this module's pieces
 
-    parts = {"plan": _plan, "assignment": _assignment, **PARTS}[result.summary["kind"]](result)
+    by_kind = {"plan": _plan, "assignment": _assignment, "location": _location, **PARTS}
+    parts = by_kind[result.summary["kind"]](result)
     return "\n\n".join(part for part in parts if part)
 
 
@@ -37,6 +38,17 @@ def _assignment(result: Result) -> list[str]:
         ["Seconds", f"{summary['seconds']:.2f}"],
     ]
     return [f"Assignment: {summary['status'].replace('-', ' ')}", columns(rows)]
+
+
+def _location(result: Result) -> list[str]:
+    summary = result.summary
+    rows = [
+        ["Cost", f"{summary['objective']:,.3f}"],
+        ["Lower bound", f"{summary['bound']:,.3f}"],
+        ["Open sites", f"{len(result.sites):,}"],
+        ["Seconds", f"{summary['seconds']:.2f}"],
+    ]
+    return [f"{summary['name']}: {STATUS_WORDS[result.status]}", columns(rows)]
 
 
 def _plan(result: Result) -> list[str]:

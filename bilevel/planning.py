@@ -74,7 +74,7 @@ def evaluate(
         study, objective, sites={"capacity": capacity}, equilibrium={"engine": lower}
     )
     watch = study_watch(study, progress, cancel)
-    positions = _positions(study, [sites] if isinstance(sites, str) else list(map(str, sites)))
+    positions = site_positions(study, [sites] if isinstance(sites, str) else list(map(str, sites)))
     if study.settings.reads_demand:
         from bilevel.models.demand_models import plan_demand_model
 
@@ -104,7 +104,7 @@ def study_watch(study: Study, progress: Progress | None, cancel: threading.Event
     return Watch(study.settings.search.time_limit_seconds, progress, cancel or threading.Event())
 
 
-def _positions(study: Study, ids: list[str]) -> Indices:
+def site_positions(study: Study, ids: list[str]) -> Indices:
     position = {site: index for index, site in enumerate(study.sites.ids)}
     problems = [f"site {site} is named twice" for site in sorted(set(ids)) if ids.count(site) > 1]
     for site in ids:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -27,10 +28,10 @@ from networks.study import Employees, Study, Trips
 from networks.tables import Table
 
 
-def assemble(settings: Settings, path: Path, findings: Findings) -> Study:
+def assemble(settings: Settings, path: Path, findings: Findings, graph: Any = None) -> Study:
     """Raises `InputError` with every error in `findings`, if there is any."""
     review_sections(settings, path, findings)
-    ground = _ground(settings, findings)
+    ground = _ground(settings, findings, graph)
     zones = None
     if settings.zones:
         errors = len(findings.errors)
@@ -86,11 +87,11 @@ def assemble(settings: Settings, path: Path, findings: Findings) -> Study:
     return study
 
 
-def _ground(settings: Settings, findings: Findings) -> Ground:
+def _ground(settings: Settings, findings: Findings, graph: Any) -> Ground:
     network = None
     if settings.network:
         with findings.gathering():
-            network = read_network(settings.network, findings)
+            network = read_network(settings.network, findings, graph)
             if network.crs is None and settings.crs and np.isfinite(network.nodes.x).any():
                 network = replace(network, crs=settings.crs)
             review_network(network, settings.network.file, findings)

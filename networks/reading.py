@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from networks.assembly import assemble
 from networks.demand.employees import kept_trips
@@ -22,9 +23,12 @@ from networks.settings.people import TripSource
 from networks.study import Study, Trips
 
 
-def read_study(path: str | PathLike[str]) -> Study:
-    """Read a study file, or the `study.toml` of a folder. `InputError` lists every problem."""
-    study, findings = _read(Path(path))
+def read_study(path: str | PathLike[str], *, graph: Any = None) -> Study:
+    """Read a study file, or the `study.toml` of a folder. `InputError` lists every problem.
+
+    A NetworkX or OSMnx `graph` takes the place of the network's file.
+    """
+    study, findings = _read(Path(path), graph)
     findings.raise_errors()
     assert study is not None
     return replace(study, warnings=tuple(findings.warnings))
@@ -55,25 +59,26 @@ def read_assignment(
     return network, kept_trips(flows, 1.0, Reach(network), findings), tuple(findings.warnings)
 
 
-def _read(path: Path) -> tuple[Study | None, Findings]:
+def _read(path: Path, graph: Any = None) -> tuple[Study | None, Findings]:
     findings = Findings()
     study = None
     written: dict[str, str] = {}
     with findings.gathering():
         try:
             path = path / "study.toml" if path.is_dir() else path
-            settings, written = load_settings(path, findings)
-            study = assemble(settings, path, findings)
+            changes = {} if graph is None else {"network.file": "graph"}
+            settings, written = load_settings(path, findings, changes)
+            study = assemble(settings, path, findings, graph)
         except OSError as error:
             findings.error(error.filename or path, None, f"cannot be read: {error.strerror}")
     return study, Findings(
         list(dict.fromkeys(findings.errors)),
-        _as_written(findings.warnings, written),
-        _as_written(findings.notes, written),
+        as_written(findings.warnings, written),
+        as_written(findings.notes, written),
     )
 
 
-def _as_written(messages: list[str], written: dict[str, str]) -> list[str]:
+def as_written(messages: list[str], written: dict[str, str]) -> list[str]:
     """Once each, with paths as the study has them, since warnings travel with the results."""
     full_paths = "|".join(map(re.escape, sorted(written, key=len, reverse=True)))
     if full_paths:

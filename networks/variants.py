@@ -8,7 +8,7 @@ from typing import Any
 
 from networks.assembly import assemble
 from networks.findings import Findings, InputError, located
-from networks.reading import _as_written
+from networks.reading import as_written
 from networks.settings import Settings
 from networks.settings.loading import load_settings
 from networks.settings.validation import decides_reading
@@ -42,7 +42,7 @@ class Variants:
             inputs = repr([change for change in changes.items() if decides_reading(change[0])])
             if inputs not in self._known:
                 study = assemble(settings, self.path, findings)
-                warnings = tuple(_as_written(findings.warnings, written))
+                warnings = tuple(as_written(findings.warnings, written))
                 self._known[inputs] = self._keep(replace(study, warnings=warnings))
         except OSError as error:
             cause = f"cannot be read: {error.strerror}"

@@ -1,8 +1,8 @@
-import csv
 from typing import Annotated
 
 from typer import Option
 
+from app.commands.lists import parse_ids
 from app.commands.options import Capacity, Lower, Objective, Out, StudyFile
 from app.terminal import run_into
 
@@ -21,13 +21,11 @@ def evaluate(
     import bilevel
     from networks import read_study
 
-    rows = csv.reader(sites.splitlines(), skipinitialspace=True)
-    ids = [site.strip() for row in rows for site in row if site.strip()]
     run_into(
         out,
         lambda progress, cancel: bilevel.evaluate(
             read_study(study),
-            ids,
+            parse_ids(sites),
             capacity=capacity,
             objective=objective,
             lower=lower,

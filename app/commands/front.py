@@ -1,6 +1,3 @@
-import threading
-from collections.abc import Callable
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -19,11 +16,10 @@ from app.commands.options import (
     TimeLimit,
     Workers,
 )
-from app.terminal import print_messages, printable, progress_bar, run_into, stop_on_ctrl_c
+from app.terminal import run_into
 
 if TYPE_CHECKING:
-    from bilevel import Result
-    from bilevel.watch import Progress
+    pass
 
 
 def front(
@@ -73,20 +69,3 @@ def front(
             cancel=cancel,
         ),
     )
-
-
-def run_and_describe(
-    out: Path,
-    work: Callable[["Progress", threading.Event], "Result"],
-    describe: Callable[["Result"], str],
-) -> None:
-    from bilevel.runs.folder import check_destination
-
-    check_destination(out)
-    with stop_on_ctrl_c() as cancel:
-        with progress_bar() as progress:
-            progress("Reading the inputs", 0, None)
-            result = work(progress, cancel)
-        result.save(out)
-    print_messages("warning", result.warnings)
-    print(printable(f"{describe(result)}\n\nSaved in {out}"))

@@ -1,13 +1,10 @@
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
 
-from app.commands.front import run_and_describe
 from app.commands.options import Out, Seed, TimeLimit
-
-if TYPE_CHECKING:
-    from bilevel import Result
+from app.terminal import run_into
 
 METHOD_HELP = "auto, benders, single-cut, multi-cut, pyomo, pyomo:SOLVER, swaps, k-mgap or apmqea."
 
@@ -24,7 +21,7 @@ def locate(
     """Solve a location benchmark."""
     import bilevel
 
-    run_and_describe(
+    run_into(
         out,
         lambda progress, cancel: bilevel.locate(
             file,
@@ -36,18 +33,4 @@ def locate(
             progress=progress,
             cancel=cancel,
         ),
-        describe_location,
     )
-
-
-def describe_location(result: "Result") -> str:
-    from app.summary import STATUS_WORDS, columns
-
-    summary = result.summary
-    rows = [
-        ["Cost", f"{summary['objective']:,.3f}"],
-        ["Lower bound", f"{summary['bound']:,.3f}"],
-        ["Open sites", f"{len(result.sites):,}"],
-        ["Seconds", f"{summary['seconds']:.2f}"],
-    ]
-    return f"{summary['name']}: {STATUS_WORDS[result.status]}\n\n{columns(rows)}"

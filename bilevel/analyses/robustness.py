@@ -8,7 +8,7 @@ from bilevel.analyses.planners import Scored, planner_for, status_warnings, summ
 from bilevel.analyses.robustness_tables import Sampled, robustness_findings
 from bilevel.analyses.samples import draw_sample
 from bilevel.parallel import Executor
-from bilevel.planning import _positions, overridden
+from bilevel.planning import overridden, site_positions
 from bilevel.runs.result import Result
 from bilevel.search.city import Choice, as_choice
 from bilevel.watch import Progress, Watch
@@ -89,7 +89,7 @@ def robustness(
 def _plans_as_surveyed(study: Study, watch: Watch) -> tuple[Scored, Scored]:
     """The plan to test, and the recommended one."""
     ids = study.settings.robustness.sites
-    given = None if ids is None else as_choice(_positions(study, list(ids)))
+    given = None if ids is None else as_choice(site_positions(study, list(ids)))
     planner = planner_for(study, watch)
     watch.restart()
     watch.report("Planning on the data as it is", 0)

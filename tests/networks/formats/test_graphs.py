@@ -1,8 +1,14 @@
 import networkx as nx
 import pytest
 
+from networks import Findings, read_study
 from networks.findings import InputError
-from networks.formats import network_from_graph
+from networks.formats import read_network
+from networks.settings.network import NetworkSettings
+
+
+def network_from_graph(graph, **keys):
+    return read_network(NetworkSettings(file="graph", **keys), Findings(), graph)
 
 
 @pytest.fixture
@@ -54,3 +60,15 @@ def test_its_graphml_and_its_table_of_edges_give_the_same(osmnx_graph, read, tmp
 def test_graphml_cut_short_is_refused(read, write):
     with pytest.raises(InputError, match="cut short"):
         read(write("town.graphml", "<graphml><graph><node id="))
+
+
+def test_a_graph_in_memory_serves_a_study(write):
+    import networkx
+
+    graph = networkx.Graph([("a", "b", {"weight": 7, "capacity": 900})])
+    write("people.csv", "home_node,office_node,wtp_sq,wtp_time\nb,a,5,-1\n")
+    write("sites.csv", "id,node\ns,b\n")
+    keys = 'network.columns.free_minutes = "weight"\n'
+    keys += 'employees.file = "people.csv"\nsites.file = "sites.csv"\n'
+    study = read_study(write("study.toml", keys), graph=graph)
+    assert study.network.links.free_minutes.tolist() == [7, 7]
