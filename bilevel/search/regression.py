@@ -6,6 +6,7 @@ from pyomo.contrib.solver.common.results import SolutionStatus
 from pyomo.contrib.solver.solvers.highs import Highs
 from sklearn.linear_model import LinearRegression
 
+from bilevel.pyomo_lock import PYOMO_LOCK
 from bilevel.search.city import Choice, as_array, as_choice
 from bilevel.search.trials import Trials
 from bilevel.upper.problem import LocationProblem
@@ -48,9 +49,10 @@ class _Selection:
 
     def best(self, coefficients: Floats) -> Choice | None:
         self.model.utility.set_value(self._total(coefficients))
-        results = Highs().solve(
-            self.model, load_solutions=False, raise_exception_on_nonoptimal_result=False, rel_gap=0
-        )
+        with PYOMO_LOCK:
+            results = Highs().solve(
+                self.model, load_solutions=False, raise_exception_on_nonoptimal_result=False, rel_gap=0
+            )
         if results.solution_status != SolutionStatus.optimal:
             return None  # the cuts have ruled out every plan
         results.solution_loader.load_vars()

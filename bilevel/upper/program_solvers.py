@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from bilevel.pyomo_lock import PYOMO_LOCK
 from bilevel.upper.highs import Model
 from bilevel.watch import Watch
 from networks.findings import InputError
@@ -76,7 +77,8 @@ def solve_with_other(model: Any, watch: Watch, name: str) -> tuple[float, bool]:
         solver.options.update({known[0]: 0} | ({known[1]: seconds} if seconds else {}))
     elif seconds:
         limit = {"timelimit": seconds}
-    results = solver.solve(model, load_solutions=False, **limit)
+    with PYOMO_LOCK:
+        results = solver.solve(model, load_solutions=False, **limit)
     ending = results.solver.termination_condition
     if ending == pyo.TerminationCondition.infeasible:
         return -np.inf, False

@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
 
+from bilevel.pyomo_lock import PYOMO_LOCK
 from bilevel.lower.desks import Desks
 from bilevel.lower.piecewise.breakpoints import segment_slopes
 from bilevel.lower.routes import NO_SITE, Routes
@@ -102,13 +103,14 @@ def _add_links(
 
 def _solve(model: pyo.ConcreteModel, seconds: float) -> Any:
     """Load the solution into the model and return its loader, or None if time ran out."""
-    results = Highs().solve(
-        model,
-        load_solutions=False,
-        raise_exception_on_nonoptimal_result=False,
-        time_limit=seconds if math.isfinite(seconds) else None,
-        solver_options={"dual_feasibility_tolerance": 1e-9},
-    )
+    with PYOMO_LOCK:
+        results = Highs().solve(
+            model,
+            load_solutions=False,
+            raise_exception_on_nonoptimal_result=False,
+            time_limit=seconds if math.isfinite(seconds) else None,
+            solver_options={"dual_feasibility_tolerance": 1e-9},
+        )
     if results.solution_status in (SolutionStatus.optimal, SolutionStatus.feasible):
         results.solution_loader.load_vars()
         return results.solution_loader

@@ -1,6 +1,7 @@
 """Plans that can be worked out on paper."""
 
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -168,3 +169,9 @@ def test_a_time_limit_that_is_over_at_once_still_gives_a_settled_plan(method):
     result = plan(random_study(5, nodes=20, sites=12), offices=3, method=method, time_limit=1e-9)
     assert (result.status, result.summary["evaluations"]) == ("time-limit", 1)
     assert result.summary["relative_gap"] <= 1e-6
+
+
+def test_two_threads_can_use_pyomo_at_once():
+    with ThreadPoolExecutor(2) as pool:
+        plans = list(pool.map(lambda _: plan(bridge_town(), lower="pyomo"), range(4)))
+    assert [result.utility for result in plans] == pytest.approx([75 * 38.5] * 4, rel=1e-5)
