@@ -125,7 +125,7 @@ def _warehouses(numbers: _Numbers, capacitated: bool, capacity: float | None) ->
     capacities = numbers.take(np.array(stated, np.int64), "a capacity")
     if not capacitated:
         return Benchmark(cost=cost, demand=np.ones(customers), opening_cost=opening_cost)
-    if not demand.all():
+    if demand.min() < 1e-15:
         cause = f"customer {np.argmin(demand) + 1} has no demand to share out among sites"
         raise numbers.refuse(customer_at[np.argmin(demand), 0], cause)
     if capacity is not None:

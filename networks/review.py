@@ -14,6 +14,7 @@ from networks.settings.people import TravelSettings
 from networks.study import Study
 from networks.wording import amount, counted, distance, listed
 
+_LARGEST = 1e18
 _ANOTHER_CITY_METRES = 100_000.0
 
 
@@ -50,6 +51,11 @@ def review_network(network: Network, file: Path, findings: Findings) -> None:
 def review_places(study: Study, reach: Reach | None, path: Path, findings: Findings) -> None:
     sites, employees = study.sites, study.employees
     file = study.settings.sites.file or path
+    with np.errstate(all="ignore"):
+        sizes = employees.count * (1 + np.abs(employees.wtp_sq) + np.abs(employees.wtp_time))
+    if len(wild := employees.ids[sizes > _LARGEST]):
+        cause = f"the count or utility of {listed(wild)} is too large to compute with"
+        findings.error(study.settings.employees.file or path, None, cause)
     statuses, counts = np.unique(sites.status, return_counts=True)
     kinds = ", ".join(f"{n:,} {status}" for status, n in zip(statuses, counts, strict=True))
     offices = study.settings.sites.offices

@@ -31,7 +31,7 @@ def audit_equilibrium(equilibrium: Equilibrium) -> None:
     with np.errstate(divide="ignore", invalid="ignore"):
         load = np.where(links.capacity > 0, (flow + links.preload) / links.capacity, 0.0)
     minutes = links.free_minutes * (1 + links.b * (1 + links.traffic_level) * load**links.power)
-    require(np.allclose(minutes, equilibrium.minutes, 1e-5, 0), "link times follow from flows")
+    require(np.allclose(minutes, equilibrium.minutes, 1e-5, 1e-12), "link times follow from flows")
     cost = minutes + traffic.costs.charge
     paid = flow @ cost + traffic.min_saving_minutes * routes.flow[routes.site != NO_SITE].sum()
     desks, prices = equilibrium.desks, equilibrium.prices

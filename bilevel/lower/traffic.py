@@ -11,6 +11,7 @@ from networks.findings import InputError
 from networks.roads import Network
 from networks.study import Employees, Study, Trips
 
+MOST_MINUTES = 1e150
 KINDS = 3
 BACKGROUND, UNWILLING, WILLING = range(KINDS)
 
@@ -33,6 +34,20 @@ class Traffic:
     journey_of_group: Indices  # for each employee group; -1 where it has no people
     min_saving_minutes: float = 0.0
     vehicles_per_person: float = 1.0
+
+    def __post_init__(self) -> None:
+        """Refuse numbers so extreme that link times could overflow."""
+        links = self.network.links
+        with np.errstate(all="ignore"):
+            vehicles = self.journeys.vehicles.sum()
+            slowest = self.costs.cost(np.full(len(links), vehicles + 1))
+        if len(wild := np.flatnonzero(~(slowest < MOST_MINUTES))):
+            link = wild[0]
+            raise InputError(
+                f"link {links.ids[link]}: its time cannot be computed for {vehicles:g} vehicles, at "
+                f"{links.free_minutes[link]:g} minutes, capacity {links.capacity[link]:g}, "
+                f"b {links.b[link]:g} and power {links.power[link]:g}; check these and the scales"
+            )
 
 
 def trips_traffic(
