@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bilevel import Result, open_run
+from bilevel.insight.changes import can_be_simulated
 from bilevel.parallel import Executor
 from bilevel.watch import Progress, Watch
 from networks.findings import InputError, located
@@ -65,6 +66,8 @@ def validate(
     run = Path(run).absolute()
     identity, result = store.identity(run), open_run(run)
     roads, scenarios = _before_and_after(run, result)
+    if result.study and not can_be_simulated(result.study):
+        raise InputError(f"{run}: a road was widened, but the SUMO network keeps its own lanes")
     if calibrate:
         store.check_place_for_study(run)
     find_program("sumo-gui" if gui else "sumo")
