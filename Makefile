@@ -15,6 +15,12 @@ lint: .venv/installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+benchmark: .venv/installed
+	$(BIN)/pip install --quiet --constraint requirements.txt --editable '.[peers]'
+	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.location "$${NEARWORK_DATA:-../shared}" plain spopt \
+		--spopt-python $(BIN)/python
+
 .venv/installed: pyproject.toml requirements.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint requirements.txt --editable '.[dev]'
