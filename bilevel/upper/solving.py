@@ -9,6 +9,7 @@ from bilevel.upper.apmqea import Individual, evolve
 from bilevel.upper.branching import Memory, Tree
 from bilevel.upper.checks import check_problem
 from bilevel.upper.classic import POOL, classic_benders
+from bilevel.upper.coarse import bound_coarsely
 from bilevel.upper.extensions import run_extended
 from bilevel.upper.heuristics import first_plan, polish, settle_if_no_limit_binds
 from bilevel.upper.incumbent import Incumbent
@@ -95,6 +96,7 @@ def run(
     elif not best.finished:
         tree = Tree(best, memory, random)
         tree.reduce()
+        bound_coarsely(best, tree.root.state.prices, random)
         tree.search(np.inf if method == "benders" else _nodes_before_program(problem))
         if method == "auto" and not best.finished:
             solve_program(best, solver, tree.root.node)

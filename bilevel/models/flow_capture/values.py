@@ -24,7 +24,8 @@ class Offers(NamedTuple):
     minutes: Floats  # of the detour, or from home
 
     def take(self, rows: Indices | Flags) -> "Offers":
-        return self._make(column[rows] for column in self)
+        path, site, value, users, minutes = self
+        return Offers(path[rows], site[rows], value[rows], users[rows], minutes[rows])
 
 
 def joined(parts: list[Offers]) -> Offers:
