@@ -52,7 +52,7 @@ class Executor:
             import distributed  # noqa: F401
         except ImportError:
             raise InputError(
-                "a scheduler needs Dask; run `pip install 'nearwork[cluster]'`"
+                "a scheduler needs Dask; in Nearwork's folder, run `pip install '.[cluster]'`"
             ) from None
 
     def __enter__(self) -> Self:
