@@ -42,9 +42,10 @@ def balance(routes: Routes, offer: Offer, costs: LinkCosts, flow: Floats, enough
     earlier = routes.flow[detours.route]
     run = 0
     for _ in range(MAX_ROUNDS):
-        for detour in range(count):
-            _equalise(detours, detour, routes.flow, costs, state)
+        # Both sweeps count: each leaves the other's journeys out of balance.
         excess = 0.0
+        for detour in range(count):
+            excess += _equalise(detours, detour, routes.flow, costs, state)
         for detour in range(count - 1, -1, -1):
             excess += _equalise(detours, detour, routes.flow, costs, state)
         if excess <= enough:

@@ -112,3 +112,13 @@ def test_the_audit_catches_a_damaged_answer(damage, claim):
     audit_equilibrium(answer)
     with pytest.raises(AuditError, match=claim):
         audit_equilibrium(damage(answer))
+
+
+@pytest.mark.parametrize(("seed", "nodes"), [(123, 6), (267, 12)])
+def test_journeys_that_undo_each_others_moves_still_settle(seed, nodes):
+    town = random_study(seed, nodes=nodes, sites=6)
+    links = town.network.links
+    jammed = replace(links, free_minutes=links.free_minutes.round(), capacity=links.capacity / 5)
+    town = replace(town, network=replace(town.network, links=jammed))
+    engine = NativeEngine(study_traffic(town), Router(town.network))
+    assert engine.solve(Desks.at([]), 1e-10).converged
