@@ -4,10 +4,12 @@ from collections.abc import Callable
 from typing import Any
 
 import altair as alt
+import numpy as np
 import pandas as pd
 import streamlit as st
 
 from app.presentation import palette
+from app.presentation.topics.parts import Plot
 
 HEIGHT, TALL = 300, 460
 MINUTES = {"minutes_before": "With no office", "minutes_after": "With the plan"}
@@ -22,7 +24,9 @@ def show(chart: Any, **selection: Any) -> None:
             titleColor=palette.MUTED,
             labelLimit=260,
         )
-        .configure_legend(orient="top", title=None, labelFontSize=13, labelColor=palette.INK)
+        .configure_legend(
+            orient="top", title=None, labelFontSize=13, labelColor=palette.INK, labelLimit=400
+        )
         .configure_view(stroke=None)
     )
     st.altair_chart(styled, width="stretch", **selection)
@@ -117,6 +121,50 @@ def bars(rows: pd.DataFrame, label: str, column: str, unit: str) -> Any:
     return base.mark_bar(color=palette.BLUE) + figures.encode(
         text=alt.Text("amount:Q", format=",.0f")
     )
+
+
+def plotted(plot: Plot) -> Any:
+    points, colours = plot.points, palette.SERIES
+    if plot.kind == "bars":
+        rows = points.assign(series=points["marked"].map({True: plot.mark, False: "Others"}))
+        return (
+            alt.Chart(rows, height=HEIGHT + 40)
+            .mark_bar()
+            .encode(
+                _amount(alt.X, "y", plot.y_title),
+                alt.Y("x:N", title=None, sort=None),
+                _series([plot.mark, "Others"], [palette.ORANGE, palette.BLUE]),
+            )
+        )
+    named = isinstance(points["x"].iloc[0], str)
+    along = alt.X("x:N", title=plot.x_title, sort=None, axis=alt.Axis(labelAngle=0))
+    if not named:
+        along = _amount(alt.X, "x", plot.x_title, zero=False)
+        if (points["x"] % 1 == 0).all():
+            along = along.axis(format=",d", tickCount=int(min(6, np.ptp(points["x"]))))
+    tips = [
+        alt.Tooltip("x", title=plot.x_title),
+        alt.Tooltip("y:Q", title=plot.y_title, format=","),
+    ]
+    axes = along, _amount(alt.Y, "y", plot.y_title, zero=False)
+    base = alt.Chart(points, height=HEIGHT + 40).encode(*axes, tooltip=tips)
+    looks: dict[str, Any] = {"color": alt.value(palette.BLUE)}
+    if "series" in points and all(names := points["series"].unique().tolist()):
+        key = alt.Legend(columns=2)
+        looks = {
+            "color": _series(names, colours[: len(names)]).legend(key),
+            "shape": alt.Shape("series:N", scale=alt.Scale(domain=names), legend=key),
+        }
+    chart = base.mark_point(filled=True, size=70, opacity=1).encode(**looks)
+    if not named:
+        chart += base.mark_line().encode(color=looks["color"])
+    if "marked" in points:
+        marked = base.transform_filter(alt.datum.marked)
+        chart += marked.mark_point(
+            shape="diamond", filled=True, size=260, opacity=1, color=palette.ORANGE
+        )
+        chart += marked.mark_text(text=plot.mark, dy=-18, fontSize=13, color=palette.ORANGE)
+    return chart
 
 
 def against(rows: pd.DataFrame, x: tuple[str, str], y: tuple[str, str]) -> Any:

@@ -48,8 +48,8 @@ def show(session: Session, view: RunView) -> None:
             help="Adds each employee group's home, and the whole run, which Nearwork can reopen.",
             key=widgets.KEPT + "homes",
         )
-    # A front or a simulation that came later belongs in the report, which is then made again.
-    edition = (language, homes, view.front, view.validation)
+    # Whatever was worked out later belongs in the report, which is then made again.
+    edition = (language, homes, view.front, view.validation, view.later)
 
     def keep(package: Package) -> None:
         _packages(view).clear()

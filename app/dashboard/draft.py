@@ -7,7 +7,9 @@ import streamlit as st
 from app.dashboard import scenario, widgets
 from app.dashboard.session import Session
 from bilevel import upper
+from bilevel.models.two_level.planning import HEURISTIC
 from bilevel.search import choosing
+from networks.settings.objective import GOALS
 
 # Lists that cannot both hold the same site or road.
 OPPOSITE = {"required": "excluded", "closed": "widened"}
@@ -25,6 +27,10 @@ class Draft:
         return {
             "offices": settings.sites.offices,
             "capacity": settings.sites.capacity,
+            "min_employees": settings.sites.min_employees,
+            "budget": settings.sites.budget,
+            "goal": settings.objective.name,
+            **{f"weight.{name}": weight for name, weight in settings.objective},
             "employees": 100,
             "background": 100,
             "saving": settings.employees.min_saving_minutes,
@@ -37,7 +43,10 @@ class Draft:
 
     def methods(self) -> list[str]:
         known = choosing.METHODS if self.base.has_traffic else upper.METHODS
-        return list(dict.fromkeys([*known, self.base.study.settings.search.method or known[0]]))
+        own = [HEURISTIC] if self.base.model == "two-level" else []
+        return list(
+            dict.fromkeys([*known, *own, self.base.study.settings.search.method or known[0]])
+        )
 
     def key(self, name: str) -> str:
         return self.prefix + name
@@ -56,13 +65,19 @@ class Draft:
 
     def solve(self, session: Session, own: bool) -> None:
         """Reads the widgets only now, as one may have changed together with the click."""
-        rules = ["capacity"] if own else ["capacity", "offices", "required", "excluded"]
+        rules = ["capacity", "min_employees"]
+        rules += [] if own else ["offices", "budget", "required", "excluded"]
+        settings: dict[str, Any] = {
+            "sites": {name: self[name] for name in rules},
+            "search": {"method": self["method"]},
+        }
+        if self.base.has_traffic:
+            weights = {name: self[f"weight.{name}"] for name in GOALS.values()}
+            settings["objective"] = weights if self["goal"] == "mix" else self["goal"]
+            settings["employees"] = {"min_saving_minutes": self["saving"]}
+            settings["search"]["evaluations"] = self["evaluations"]
         wanted = scenario.Scenario(
-            settings={
-                "sites": {name: self[name] for name in rules},
-                "employees": {"min_saving_minutes": self["saving"]},
-                "search": {"method": self["method"], "evaluations": self["evaluations"]},
-            },
+            settings=settings,
             employees=self["employees"] / 100,
             background=self["background"] / 100,
             closed=[scenario.road(self.base, key) for key in self["closed"]],

@@ -36,7 +36,8 @@ def lines(
         get_path="p",
         position_format="'XY'",
         get_color=colour,
-        **_sized(view, "width", width, grows="key" in columns),
+        get_width=width,
+        width_units=PIXELS,
     )
 
 
@@ -59,19 +60,19 @@ def dots(
         get_line_color=[255, 255, 255],
         get_line_width=1.5 if np.max(radius, initial=0) > 6 else 0.5,
         line_width_units=PIXELS,
-        **_sized(view, "radius", "r" if np.ndim(radius) else radius, grows="key" in columns),
+        **_sized(view, "r" if np.ndim(radius) else radius, grows="key" in columns),
     )
 
 
-def _sized(view: RunView, measure: str, pixels: Any, grows: bool) -> dict[str, Any]:
+def _sized(view: RunView, pixels: Any, grows: bool) -> dict[str, Any]:
     """What can be clicked grows as one zooms in, so that it is easier to hit."""
     if not grows:
-        return {f"get_{measure}": pixels, f"{measure}_units": PIXELS}
+        return {"get_radius": pixels, "radius_units": PIXELS}
     degrees = np.ptp(positions(view, view.bounds.reshape(2, 2)), axis=0).max()
     return {
-        f"get_{measure}": round(pixels * degrees * METRES_A_DEGREE / GROWS_BEYOND_PIXELS, 2),
-        f"{measure}_min_pixels": pixels,
-        f"{measure}_max_pixels": pixels + 6,
+        "get_radius": round(pixels * degrees * METRES_A_DEGREE / GROWS_BEYOND_PIXELS, 2),
+        "radius_min_pixels": pixels,
+        "radius_max_pixels": pixels + 6,
     }
 
 
@@ -112,15 +113,19 @@ def catchments(view: RunView, only: str | None = None) -> list[Layer]:
 
 
 def offices(view: RunView, sites: pd.DataFrame, largest: float = 21) -> list[Layer]:
-    """Sites with an `id`, `rank` and `people`, numbered unless there are very many."""
+    """Sites with an `id`, `rank` and load, numbered unless there are very many."""
     at = np.array([view.site_position[site] for site in sites["id"]], np.int64)
     points, few = view.places.sites[at], len(sites) <= MOST_NUMBERED
-    radius = radii(sites["people"], largest, 9) if few else radii(sites["people"], 8, 2.5)
+    loads, words = sites[view.load_column], view.words
+    radius = radii(loads, largest, 9) if few else radii(loads, 8, 2.5)
     tips = [
-        f"{view.site_label(site)}\n{people:,.0f} people"
-        for site, people in zip(sites["id"], sites["people"], strict=True)
+        f"{view.site_label(site)}\n{words.label('column', view.load_column)}: {words.amount(load)}"
+        for site, load in zip(sites["id"], loads, strict=True)
     ]
     drawn = [dots(view, "offices", points, palette.INK, radius, tip=tips)]
+    if view.centre is not None:
+        centre = view.places.sites[[view.centre]]
+        drawn.insert(0, dots(view, "centre", centre, palette.ORANGE, largest + 7))
     if few:
         known = placed(points)
         ranks = zip(positions(view, points[known]).tolist(), sites["rank"][known], strict=True)
@@ -141,27 +146,47 @@ def offices(view: RunView, sites: pd.DataFrame, largest: float = 21) -> list[Lay
 
 
 def office_legend(view: RunView) -> list[tuple[str, str, str]]:
-    return [("dot", palette.INK, view.words("legend.site"))]
+    centre = [] if view.centre is None else [("dot", palette.ORANGE, view.words("legend.centre"))]
+    return [("dot", palette.INK, view.words("legend.site")), *centre]
 
 
 @per_view
 def banded_roads(view: RunView, column: str, bands: tuple[Band, ...]) -> list[Layer]:
-    """A road's key is its link's position. The emptiest are merged, which speeds up drawing."""
-    drawn = []
+    """Each colour's lines are merged, which speeds up drawing. The busiest can be clicked."""
+    drawn, clickable = [], []
     for band, roads in road_lines.banded(view, column, bands):
-        colour, flow = rgba(band.colour), roads[["flow_before", "flow_after"]].max(axis=1)
-        used = (flow > 0) & (flow.rank(method="first", ascending=False) <= MOST_CLICKABLE)
-        if not used.all():
-            empty = shapely.line_merge(shapely.multilinestrings(roads["line"][~used].to_numpy()))
+        if len(roads):
+            merged = shapely.line_merge(shapely.multilinestrings(roads["line"].to_numpy()))
             drawn.append(
-                lines(view, f"{band.word}-idle", shapely.get_parts(empty), colour, band.width)
+                lines(view, band.word, shapely.get_parts(merged), rgba(band.colour), band.width)
             )
-        roads = roads[used]
-        clickable = {"tip": _load_tips(roads), "key": roads.index.to_numpy()}
-        drawn.append(
-            lines(view, band.word, roads["line"].to_numpy(), colour, band.width, **clickable)
+        flow = roads[["flow_before", "flow_after"]].max(axis=1)
+        clickable.append(
+            roads[(flow > 0) & (flow.rank(method="first", ascending=False) <= MOST_CLICKABLE)]
         )
-    return drawn
+    roads = pd.concat(clickable)
+    return [*drawn, road_targets(view, roads.index.to_numpy(), _load_tips(roads))]
+
+
+def road_targets(view: RunView, links: Indices, tips: Sequence[str]) -> Layer:
+    """Unseen strips over roads, which take the pointer in their place; the key is the link.
+
+    They are wider than a line. They are also far quicker to pick with no graphics card, where
+    picking among thousands of lines takes so long that a click no longer counts as one.
+    """
+    shapes = road_lines.simplified(view, view.flat_links[links])
+    lengths = shapely.length(shapes)
+    width = np.ptp(view.bounds.reshape(2, 2), axis=0).max()
+    reach = min(width / 100, np.median(lengths[lengths > 0]) / 4) if (lengths > 0).any() else 0
+    strips = shapely.buffer(shapes, reach, cap_style="flat", join_style="bevel")
+    outlines = shapely.get_exterior_ring(strips)
+    rows = [
+        {"p": outline, "tip": tip, "key": int(link)}
+        for outline, tip, link in zip(paths(view, outlines), tips, links, strict=True)
+        if outline
+    ]
+    unseen = {"get_fill_color": [0, 0, 0, 0], "position_format": "'XY'"}
+    return layer("targets", "SolidPolygonLayer", rows, get_polygon="p", **unseen)
 
 
 def _load_tips(roads: pd.DataFrame) -> list[str]:

@@ -12,7 +12,16 @@ import streamlit as st
 from app.dashboard import widgets
 from app.dashboard.jobs import sentences
 from app.dashboard.session import Session
-from app.dashboard.views import congestion, data, plan, routes, simulation, trade_offs, what_if
+from app.dashboard.views import (
+    analyses,
+    congestion,
+    data,
+    plan,
+    routes,
+    simulation,
+    trade_offs,
+    what_if,
+)
 from app.presentation.loading import open_view
 from app.presentation.view import RunView
 from app.presentation.wording import Words
@@ -25,15 +34,18 @@ class Page(NamedTuple):
     title: str
     icon: str
     show: Callable[[Session, RunView], None]
-    needs: tuple[str, ...] = ()  # "plan" and "traffic"; a run without them gets a sentence
+    needs: tuple[str, ...] = ()  # keys of LACKING
 
 
+# What a page can need of a run, with the sentence that a run without it gets.
+LACKING = {"plan": "missing.plan", "traffic": "missing.traffic", "offices": "model.no_offices"}
 PAGES = (
     Page("Plan", "location_on", plan.show),
     Page("Congestion", "traffic", congestion.show, ("traffic",)),
-    Page("Routes", "route", routes.show, ("plan",)),
+    Page("Routes", "route", routes.show, ("plan", "offices")),
     Page("Trade-offs", "balance", trade_offs.show, ("plan",)),
     Page("What if", "tune", what_if.show, ("plan",)),
+    Page("Analyses", "query_stats", analyses.show),
     Page("Simulation", "directions_car", simulation.show, ("plan", "traffic")),
     Page("Data", "upload_file", data.show),
 )
@@ -71,10 +83,10 @@ def _show_page(run: str, page: Page) -> None:
         with st.container():  # always there, so that what follows keeps its place and its zoom
             widgets.study_line(view)
             _messages(session)
-        has = {"plan": view.is_plan, "traffic": view.has_traffic}
+        has = {"plan": view.is_plan, "traffic": view.has_traffic, "offices": view.of_offices}
         if lacking := [need for need in page.needs if not has[need]]:
             widgets.title(page.title)
-            st.info(view.words(f"missing.{lacking[0] if view.is_plan else 'plan'}"))
+            st.info(view.words(LACKING[lacking[0] if view.is_plan else "plan"]))
         else:
             page.show(session, view)
     except Exception as error:

@@ -13,7 +13,7 @@ import streamlit as st
 from app.dashboard.session import Session
 from app.presentation import figures
 from app.presentation.view import RunView
-from app.presentation.wording import DECIMALS, SHARES
+from app.presentation.wording import style
 from bilevel.watch import Watch
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -112,7 +112,9 @@ def legend(entries: Sequence[tuple[str, str, str]], name: str = "") -> None:
 
 def headline(view: RunView) -> None:
     words, shown = view.words, figures.headline(view)
-    for column, figure in zip(st.columns(max(len(shown), 4)), shown, strict=False):
+    across = 4 if len(shown) > 7 else max(len(shown), 4)
+    columns = [column for _ in range(0, len(shown), across) for column in st.columns(across)]
+    for column, figure in zip(columns, shown, strict=False):
         against: dict[str, Any] = {}
         if figure.change is not None:
             before = words.number(figure.before, figure.decimals)
@@ -129,6 +131,16 @@ def headline(view: RunView) -> None:
             help=_explanation(view, figure.key),
             **against,
         )
+
+
+def goals(view: RunView) -> dict[str, str]:
+    """The objectives that a run with traffic can have, with their labels."""
+    known = [
+        goal
+        for goal in view.words.catalogue["goal"]
+        if goal != "vehicle-km" or figures.has_distance(view)
+    ]
+    return {goal: view.words.label("goal", goal).capitalize() for goal in known}
 
 
 def _explanation(view: RunView, key: str) -> str | None:
@@ -149,10 +161,11 @@ def table(
     config = {}
     for name in rows:
         label = view.words.label("column", name)
-        if name in SHARES:
+        decimals, share = style(name, rows[name])
+        if share:
             rows[name] *= 100
         if pd.api.types.is_numeric_dtype(rows[name]):
-            form = "%.0f%%" if name in SHARES else f"%,.{DECIMALS.get(name, 0)}f"
+            form = f"%.{decimals}f%%" if share else f"%,.{decimals}f"
             config[name] = st.column_config.NumberColumn(label, format=form)
         else:
             config[name] = st.column_config.TextColumn(label)

@@ -14,6 +14,7 @@ import shapely
 from app.exports import tables
 from app.presentation import figures
 from app.presentation.view import RunView
+from app.presentation.wording import style
 from bilevel.insight.places import placed
 from networks.columns import Objects
 from networks.geography import DEGREES
@@ -42,7 +43,7 @@ def write_kml(view: RunView, path: Path, include_homes: bool) -> None:
         element.text = text and tables.xml_text(text)
         return element
 
-    words = view.words
+    words, forms = view.words, {name: style(name, values) for name, values in view.sites.items()}
     root = ElementTree.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = add(root, "Document")
     add(document, "name", view.title)
@@ -53,7 +54,7 @@ def write_kml(view: RunView, path: Path, include_homes: bool) -> None:
         add(mark, "name", site["name"])
         known = {name: value for name, value in site.items() if value not in (None, "")}
         lines = [
-            f"{words.label('column', name)}: {words.cell(name, value)}"
+            f"{words.label('column', name)}: {words.cell(forms[name], value)}"
             for name, value in known.items()
             if name in view.sites and name not in tables.DECIMALS
         ]

@@ -74,7 +74,7 @@ def export(
 
 
 def write_files(view: RunView, folder: Path, include_homes: bool, watch: Watch) -> Exported:
-    if view.is_plan and view.stakes is None:
+    if view.plans_offices and view.stakes is None:
         view.stakes = site_stakes(view.result, watch)
     exported = Exported([], [])
     for done, kind in enumerate(FORMATS):

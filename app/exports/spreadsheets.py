@@ -12,10 +12,10 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from app.exports import tables
-from app.presentation import figures
+from app.presentation import figures, topics
 from app.presentation.palette import INK
 from app.presentation.view import RunView
-from app.presentation.wording import DECIMALS, SHARES
+from app.presentation.wording import style
 from bilevel.runs.csv_text import write_csv
 
 MOST_ROWS = 1_048_575  # of a sheet, under its header
@@ -30,9 +30,14 @@ def write_workbook(view: RunView, path: Path, include_homes: bool) -> None:
     book = Workbook(write_only=True)
     book.properties.creator, book.properties.title = "Nearwork", tables.xml_text(view.title)
     _write_summary(book.create_sheet(view.words("sheet.summary")), view, include_homes)
-    for name, table in _sheets(view, include_homes):
+    sheets = {view.words(f"sheet.{name}"): table for name, table in _sheets(view, include_homes)}
+    for topic in topics.every(view):
+        if topic.table is not None:  # a sheet's name cannot hold a question mark
+            name = view.words(f"topic.{topic.name}").strip("¿?")
+            sheets[name] = tables.finished(view, topic.table)
+    for name, table in sheets.items():
         for part, first in enumerate(range(0, max(len(table), 1), MOST_ROWS), 1):
-            title = view.words(f"sheet.{name}") + (f" {part}" if first else "")
+            title = name + (f" {part}" if first else "")
             _write_table(book.create_sheet(title), view, table[first : first + MOST_ROWS])
     book.save(path)
 
@@ -40,10 +45,11 @@ def write_workbook(view: RunView, path: Path, include_homes: bool) -> None:
 def _sheets(view: RunView, include_homes: bool) -> Iterator[tuple[str, pd.DataFrame]]:
     if view.is_plan:
         yield "sites", tables.site_table(view)
-        yield "areas", tables.finished(view, view.by_area.drop(columns=["east", "north"]))
-        if view.has_traffic:
-            yield "commutes", tables.finished(view, view.by_commute)
-        yield "tradeoff", tables.finished(view, figures.trade_off(view))
+        if view.of_offices:
+            yield "areas", tables.finished(view, view.by_area.drop(columns=["east", "north"]))
+            if view.has_traffic:
+                yield "commutes", tables.finished(view, view.by_commute)
+            yield "tradeoff", tables.finished(view, figures.trade_off(view))
         if include_homes:
             yield "homes", tables.home_table(view)
     elif "sites" in view.result.tables:
@@ -57,22 +63,24 @@ def _write_summary(sheet: Any, view: RunView, include_homes: bool) -> None:
     for column, width in zip("ABC", (34, 18, 18), strict=True):
         sheet.column_dimensions[column].width = width
     sheet.append([_cell(sheet, view.title, font=Font(bold=True, size=14))])
-    for sentence in (*figures.labels(view), figures.heading(view), *figures.recommendation(view)):
+    opening = [*figures.labels(view), figures.heading(view), *figures.alerts(view)]
+    for sentence in (*opening, *figures.recommendation(view)):
         sheet.append([_cell(sheet, sentence)])
     sheet.append([])
-    sheet.append(
-        [_header(sheet, words(f"column.{name}")) for name in ("figure", "before", "value")]
-    )
-    for figure in figures.headline(view):
-        style = _number_format(figure.decimals)
-        values = [
-            _cell(sheet, value, number_format=style) for value in (figure.before, figure.value)
-        ]
+    shown = figures.headline(view)
+    columns = ["figure", "before", "value"] if view.of_offices else ["figure", "value"]
+    sheet.append([_header(sheet, words(f"column.{name}")) for name in columns if shown])
+    for figure in shown:
+        form = _number_format(figure.decimals)
+        values = [_cell(sheet, getattr(figure, name), number_format=form) for name in columns[1:]]
         sheet.append([_cell(sheet, words.label("figure", figure.key)), *values])
     sheet.append([])
     notes = [figures.co2_method(view)] if view.has_traffic else []
-    if view.is_plan:
+    for topic in topics.every(view):
+        notes.append(f"{words(f'topic.{topic.name}')} \u2014 {topic.lead} {topic.note}".strip())
+    if view.plans_offices:
         notes += [*figures.stakes_notes(view), figures.trade_off_note(view)]
+    if view.is_plan:
         notes.append(figures.privacy_note(view, include_homes))
     for note in (*notes, *tables.public_warnings(view, include_homes)):
         sheet.append([_cell(sheet, note)])
@@ -85,16 +93,17 @@ def _write_table(sheet: Any, view: RunView, table: pd.DataFrame) -> None:
         sheet.column_dimensions[get_column_letter(number)].width = min(max(14, longest + 2), 50)
     sheet.row_dimensions[1].height = 48
     sheet.append([_header(sheet, view.words.label("column", name)) for name in table])
-    styles = [_column_format(name) for name in table]
+    styles = [_column_format(name, table[name]) for name in table]
     for row in table.itertuples(index=False):
         pairs = zip(row, styles, strict=True)
-        sheet.append([_cell(sheet, value, number_format=style) for value, style in pairs])
+        sheet.append([_cell(sheet, value, number_format=form) for value, form in pairs])
 
 
-def _column_format(name: str) -> str:
+def _column_format(name: str, values: pd.Series) -> str:
     if name in tables.DECIMALS:
         return "General"
-    return "0%" if name in SHARES else _number_format(DECIMALS.get(name, 0))
+    form = style(name, values)
+    return _number_format(form.decimals) + "%" * form.share
 
 
 def _number_format(decimals: int) -> str:
@@ -111,13 +120,13 @@ def _header(sheet: Any, text: str) -> Any:
     )
 
 
-def _cell(sheet: Any, value: Any, **style: Any) -> Any:
+def _cell(sheet: Any, value: Any, **looks: Any) -> Any:
     if not isinstance(value, str) and pd.isna(value):
         return None
     cell = WriteOnlyCell(sheet, tables.xml_text(value) if isinstance(value, str) else value)
     if isinstance(value, str):
         cell.data_type = "s"  # openpyxl takes =1+1 for a formula, and #N/A for an error
-        style["number_format"] = "@" if value.startswith(("=", "+", "-", "@")) else "General"
-    for name, setting in style.items():
+        looks["number_format"] = "@" if value.startswith(("=", "+", "-", "@")) else "General"
+    for name, setting in looks.items():
         setattr(cell, name, setting)
     return cell

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from app.presentation.view import RunView
+from app.presentation.wording import style
 
 DECIMALS = {"longitude": 7, "latitude": 7, "x": 7, "y": 7}
 ROAD_COLUMNS = ["id", "road", "from_node", "to_node", "capacity"]
@@ -45,6 +46,8 @@ def home_table(view: RunView) -> pd.DataFrame:
     table = rows[["employee", "site", "count"]].assign(
         minutes_before=rows["baseline_minutes"], minutes_after=rows["minutes"]
     )
+    if not view.of_offices:
+        table = table.drop(columns="minutes_before")
     x, y = people.home_x[rows["group"]], people.home_y[rows["group"]]
     if view.on_earth:
         table["longitude"], table["latitude"] = view.degrees(x, y)
@@ -57,7 +60,8 @@ def finished(view: RunView, table: pd.DataFrame) -> pd.DataFrame:
     """Rounded, with no infinity, and labelled if synthetic."""
     table = table.copy()
     for name in table.select_dtypes(float):
-        table[name] = table[name].where(np.isfinite(table[name])).round(DECIMALS.get(name, 3)) + 0.0
+        digits = DECIMALS.get(name, max(3, style(name, table[name]).decimals))
+        table[name] = table[name].where(np.isfinite(table[name])).round(digits) + 0.0
     return table.assign(synthetic=True) if view.synthetic else table
 
 

@@ -6,8 +6,13 @@ from typing import NamedTuple
 import pandas as pd
 
 from app.presentation.view import RunView
+from app.presentation.wording import MINUS, decimals_for
 from bilevel.insight import emissions
 from bilevel.insight.people import SMALLEST_CROWD
+from networks.settings.objective import GOALS
+
+LOOSE = 0.05  # a wider gap says more about the bound than about the plan
+WORSE = 1e-4  # a smaller rise in vehicle-hours is within the equilibrium's accuracy
 
 
 class Figure(NamedTuple):
@@ -24,6 +29,9 @@ class Figure(NamedTuple):
 def headline(view: RunView) -> list[Figure]:
     """Those that the run has: fixed times give no traffic, and unknown lengths no distance."""
     summary = view.summary
+    if "figures" in summary:
+        known = {key: value for key, value in summary["figures"].items() if _known(value)}
+        return [Figure(key, value, None, decimals_for([value])) for key, value in known.items()]
     baseline = summary.get("baseline") or {}
     keys = ["utility", "remote_employees"] if view.is_plan else ["trips"]
     figures = [Figure(key, summary[key]) for key in keys if key in summary]
@@ -40,7 +48,18 @@ def headline(view: RunView) -> list[Figure]:
         figures.append(Figure("co2_tonnes", emissions.co2_tonnes(distance.value), before, 1))
     if not figures and _known(summary["objective"]):
         return [Figure("objective", summary["objective"], decimals=2)]
-    return figures
+    return _goal_first(view, figures) if view.is_plan else figures
+
+
+def _goal_first(view: RunView, figures: list[Figure]) -> list[Figure]:
+    summary, key = view.summary, GOALS.get(view.goal, "mix")
+    if key == "mix":
+        figures.append(
+            Figure(key, summary["objective"], None, decimals_for([summary["objective"]]))
+        )
+    elif key == "worst_commute_minutes":
+        figures.append(Figure(key, summary[key], summary["baseline"][key], 1))
+    return sorted(figures, key=lambda figure: figure.key != key)
 
 
 def _known(value: float | None) -> bool:
@@ -53,14 +72,22 @@ def heading(view: RunView) -> str:
         return words.label("kind", view.summary["kind"])
     if not count:
         return words("plan.open_none")
-    own = view.summary.get("method") == "given" and not view.analysis
-    return words("plan.own" if own else "plan.open", offices=words.offices(count))
+    key = "plan.own" if view.given else "plan.open"
+    if key == "plan.open" and view.of_offices and view.summary.get("minimises"):
+        key = "plan.open_for"
+    centre = "" if view.centre is None else view.site_label(view.summary["centre"])
+    goal = words.label("goal", view.goal)
+    return words(key, offices=words.offices(count), goal=goal, centre=centre)
 
 
 def recommendation(view: RunView) -> list[str]:
     words, summary = view.words, view.summary
+    if summary["kind"] == "sweep":
+        return [words("missing.plan")]
     if not view.is_plan:
         return [words("missing.plan"), standing(view)]
+    if not view.of_offices:
+        return [_served(view), standing(view), *bound(view)]
     remote, everyone = summary["remote_employees"], summary["employees"]
     sentences = [
         words(
@@ -80,10 +107,71 @@ def recommendation(view: RunView) -> list[str]:
         sentences.append(words(f"plan.traffic_{way}", share=words.percent(abs(hours.change), 1)))
     if not view.has_traffic:
         sentences.append(words("missing.traffic"))
-    if view.goal != "utility" and summary.get("method") != "given":
-        sentences.append(words("plan.goal", goal=words.label("goal", view.goal)))
-    sentences.append(standing(view))
+    if view.goal != "utility" and not view.given:
+        sentences.append(_goal(view))
+    sentences += [standing(view), *bound(view)]
     return [*sentences, view.validation.verdict(words)] if view.validation else sentences
+
+
+def _served(view: RunView) -> str:
+    words, summary, sites = view.words, view.summary, view.sites
+    served, everyone, load = summary["remote_employees"], summary["employees"], view.load_column
+    minutes = (sites[load] * sites.get("minutes", 0)).sum() / served if served else None
+    return words(
+        "plan.people",
+        served=words.amount(served),
+        everyone=words.amount(everyone),
+        people=words.number(everyone),
+        share=words.percent(served / everyone if everyone else 0),
+        minutes=words.number(minutes, 1),
+        desks=words.number(summary["figures"].get("Capacity to build")),
+    )
+
+
+def _goal(view: RunView) -> str:
+    words, summary = view.words, view.summary
+    if view.goal != "mix":
+        before, after = (
+            words.number(run["objective"], 1) for run in (summary["baseline"], summary)
+        )
+        return words("plan.least", goal=words.label("goal", view.goal), before=before, after=after)
+    terms = [
+        ("" if key == "utility" else f"{MINUS} ")
+        + f"{weight:.12g} \u00d7 {words(f'figure.{key}').lower()}"
+        for key, weight in view.study.settings.objective
+        if weight
+    ]
+    return words("plan.mix", mix=" ".join(terms))
+
+
+def bound(view: RunView) -> list[str]:
+    """How far from the best a plan can be, where it was searched for and is not proven."""
+    words, summary = view.words, view.summary
+    if summary["status"] in ("optimal", "evaluated", "not-converged") or view.given:
+        return []
+    if (limit := summary.get("bound")) is None or not _known(limit):
+        return [words("plan.no_bound")] if view.goal != "utility" else []
+    size = max(abs(limit), abs(summary["objective"])) or 1
+    gap = summary.get("gap") or abs(limit - summary["objective"]) / size
+    key = "plan.at_least" if summary.get("minimises") else "plan.at_most"
+    sentences = [words(key, bound=words.amount(limit), gap=words.percent(gap, 1))]
+    if gap > LOOSE:
+        sentences.append(words("plan.loose_traffic" if view.has_traffic else "plan.loose"))
+    return sentences
+
+
+def alerts(view: RunView) -> list[str]:
+    """What must not be missed among the warnings."""
+    before = (view.summary.get("baseline") or {}).get("vehicle_hours")
+    if not before or (growth := view.summary["vehicle_hours"] / before - 1) <= WORSE:
+        return []
+    return [view.words("plan.worse", share=view.words.percent(growth, 2))]
+
+
+def site_columns(view: RunView) -> list[str]:
+    """The figures of a site in a model that is not of offices."""
+    placing = ("rank", "id", "name", "place", "longitude", "latitude", "x", "y", "centre")
+    return [name for name in view.sites if name not in placing]
 
 
 def standing(view: RunView) -> str:
@@ -157,7 +245,8 @@ def labels(view: RunView) -> list[str]:
 
 
 def privacy_note(view: RunView, include_homes: bool) -> str:
-    key = "people.homes_included" if include_homes else "people.privacy"
+    private = "people.privacy" if view.of_offices else "model.privacy"
+    key = "people.homes_included" if include_homes else private
     return view.words(key, crowd=SMALLEST_CROWD)
 
 

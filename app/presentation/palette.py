@@ -10,6 +10,7 @@ from networks.columns import Indices
 
 INK, MUTED, RULE, PAPER = "#16283c", "#5b6b7c", "#dde3e9", "#f6f8fa"
 BLUE, ORANGE, GREY = "#1763a6", "#c8550a", "#aab4bf"
+SERIES = [BLUE, "#e0a21b", "#2a9d8f", "#8e5bb5", INK, "#d1709b", "#6fb0e0", "#8794a2"]
 # Catchments are told apart by their sites' numbers; the tints only mark where one ends.
 TINTS = ["#9cc7ec", "#f6d186", "#a5dbc6", "#e7b6d2", "#c3bdeb", "#f5b9a0", "#cfdc9a", "#a8dde6"]
 TINTS += ["#e3cdb4", "#f2a7b0", "#b4c2d4", "#f1eba0"]

@@ -20,6 +20,9 @@ from networks import Study
 from networks.columns import Floats, Indices, Objects
 from networks.geography import DEGREES, on_earth, reproject
 
+# The other models, with what their sites serve. Models of offices serve "people".
+LOADS = {"telecenters": "people", "flow-capture": "flow", "two-level": "demand"}
+
 
 @dataclass(eq=False)
 class RunView:
@@ -32,6 +35,48 @@ class RunView:
     front: Result | None = None
     stakes: Stakes | None = None
     validation: Validation | None = None
+    later: tuple[Result, ...] = ()  # analyses of this plan's study
+
+    def __post_init__(self) -> None:
+        self.words = Words(self.words.language, self.model)
+
+    def findings(self, kind: str) -> Result | None:
+        """The latest analysis of a kind, such as `phases`."""
+        results = [*reversed(self.later), self.analysis, self.result]
+        return next((run for run in results if run and run.summary["kind"] == kind), None)
+
+    def add(self, analysis: Result) -> None:
+        kind = analysis.summary["kind"]
+        self.later = (*(run for run in self.later if run.summary["kind"] != kind), analysis)
+
+    @property
+    def model(self) -> str:
+        return str(self.summary.get("model", ""))
+
+    @property
+    def of_offices(self) -> bool:
+        """Whether utility, commutes, catchments and stakes mean anything in this model."""
+        return self.model not in LOADS
+
+    @property
+    def plans_offices(self) -> bool:
+        return self.is_plan and self.of_offices
+
+    @property
+    def load_column(self) -> str:
+        return LOADS.get(self.model, "people")
+
+    @property
+    def given(self) -> bool:
+        """Whether the planner named the sites, so that no rule on choosing them played a part."""
+        if self.analysis:
+            return bool(self.analysis.summary.get("given"))
+        return self.summary.get("method") == "given"
+
+    @property
+    def centre(self) -> int | None:
+        """The position of a two-level plan's centre among the study's sites."""
+        return self.site_position[self.summary["centre"]] if "centre" in self.summary else None
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -78,7 +123,9 @@ class RunView:
 
     @property
     def warnings(self) -> list[str]:
-        return [note for note in self.result.warnings if not note.startswith(WHAT_IF)]
+        runs = [self.result, *filter(None, [self.analysis]), *self.later]
+        notes = dict.fromkeys(note for run in runs for note in run.warnings)
+        return [note for note in notes if not note.startswith(WHAT_IF)]
 
     @cached_property
     def places(self) -> Places:
@@ -87,7 +134,7 @@ class RunView:
     @cached_property
     def open_sites(self) -> Indices:
         """Positions in the study's sites, in order of rank."""
-        return ranked_sites(self.result)
+        return ranked_sites(self.result, "utility" if self.of_offices else "employees")
 
     @cached_property
     def site_position(self) -> dict[str, int]:
@@ -126,6 +173,8 @@ class RunView:
             table["longitude"], table["latitude"] = self.degrees(chosen.x, chosen.y)
         elif self.has_map:
             table["x"], table["y"] = chosen.x, chosen.y
+        if not self.of_offices:
+            return table.join(self._model_columns(totals), on="id")
         saved = people.outcomes(self.commuters, self.commuters["site"])["minutes_saved"]
         table = table.assign(
             people=totals["employees"].to_numpy(float),
@@ -135,6 +184,18 @@ class RunView:
             utility=totals["utility"].to_numpy(float),
         )
         return table.join(totals.filter(["shadow_price_minutes"]).select_dtypes("number"), on="id")
+
+    def _model_columns(self, totals: pd.DataFrame) -> pd.DataFrame:
+        own = {
+            "telecenters": "capacity_to_build|accessibility|employees_[0-9]+_days",
+            "flow-capture": "link",
+            "two-level": "centre|centre_minutes",
+        }[self.model]
+        if self.model == "flow-capture" and not (self.study.sites.link >= 0).any():
+            own = ""  # a column of that name is then the planner's
+        timed = not self.study.settings.flow_capture.counts_sites  # passing a site takes no time
+        table = totals.filter(regex=f"^(employees|{'minutes|' * timed}{own})$")
+        return table.rename(columns={"employees": self.load_column})
 
     @cached_property
     def commuters(self) -> pd.DataFrame:
@@ -171,7 +232,9 @@ class RunView:
     @cached_property
     def catchments(self) -> Objects | None:
         """On the flat map, in order of rank."""
-        return catchments(self.places, self.open_sites, self.result) if self.has_map else None
+        if not (self.has_map and self.of_offices):
+            return None
+        return catchments(self.places, self.open_sites, self.result)
 
     @cached_property
     def flat_links(self) -> Objects:

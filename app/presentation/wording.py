@@ -1,29 +1,80 @@
 """Sentences and numbers in each language. The sentences themselves are in `words/`."""
 
 import math
+import re
 import tomllib
 from functools import cache
 from importlib import resources
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from networks.findings import InputError
 
 LANGUAGES = ("en", "es")
-MISSING = "\u2013"
+MISSING, MINUS = "\u2013", "\u2212"
 # Columns of numbers that are not shown as whole ones.
 DECIMALS = {"substitute_km": 1, "hours_change": 1, "shadow_price_minutes": 1} | dict.fromkeys(
-    ("minutes", "minutes_before", "minutes_after", "minutes_saved"), 1
+    (
+        "minutes",
+        "minutes_before",
+        "minutes_after",
+        "minutes_saved",
+        "centre_minutes",
+        "worst_commute_minutes",
+    ),
+    1,
 )
-SHARES = ("load_before", "load_after", "share", "coverage")
+SHARES = dict.fromkeys(("load_before", "load_after", "share", "coverage", "chosen_share"), 0)
+SHARES |= {"occupancy": 0, "loss_share": 1, "met": 1}
+# Columns whose size depends on the study, and whose decimals follow from that size.
+AMOUNTS = {
+    *("objective", "bound", "median_bound", "reached", "best", "worst", "accessibility", "travel"),
+    *("flow", "flow_kept", "demand", "satisfaction", "spent", "opening_cost", "utility_per_unit"),
+    *("benefit", "free_benefit", "mean_benefit", "mean_regret", "worst_regret"),
+    *("desk_limit", "least_occupancy", "highest_capacity", "lowest_capacity"),
+}
+SHORTFALL = "shortfall_"  # before a mix of consumers, as a column's name
+
+
+class Style(NamedTuple):
+    decimals: int
+    share: bool = False
+
+
+def style(column: str, values: Any) -> Style:
+    """How a column's numbers are written."""
+    if column in SHARES or column.startswith(SHORTFALL):
+        return Style(SHARES.get(column, 1), share=True)
+    if column in DECIMALS or not pd.api.types.is_numeric_dtype(values := pd.Series(values)):
+        return Style(DECIMALS.get(column, 0))
+    if "." in column:  # a key of the study, whose values are shown as they were given
+        return Style(_decimals_needed(values, 10))
+    return Style(decimals_for(values) if column in AMOUNTS else 0)
+
+
+def decimals_for(values: Any) -> int:
+    """Enough for about five figures in the largest, and none that are all zeros."""
+    sizes = pd.Series(values, dtype=float).abs()
+    largest = sizes.max()
+    most = 0 if largest >= 10_000 else 1 if largest >= 100 else 2 if largest >= 10 else 4
+    return _decimals_needed(sizes, most)
+
+
+def _decimals_needed(values: pd.Series, most: int) -> int:
+    shown = values.astype(float).round(most)
+    return next(
+        count for count in range(most + 1) if shown.round(count).equals(shown) or count == most
+    )
 
 
 class Words:
-    def __init__(self, language: str = "en") -> None:
+    """A `model` other than those of offices has its own words for some things."""
+
+    def __init__(self, language: str = "en", model: str = "") -> None:
         if language not in LANGUAGES:
             raise InputError(f"the language {language} is not one of {', '.join(LANGUAGES)}")
-        self.language, self.catalogue = language, _catalogue(language)
+        self.language, self.catalogue = language, _catalogue(language, model)
 
     def __call__(self, key: str, **values: object) -> str:
         """The sentence under a key such as `plan.open`, filled in."""
@@ -35,32 +86,47 @@ class Words:
 
     def label(self, table: str, name: str) -> str:
         """A name that the catalogue lacks, such as one of the planner's own, stays as it is."""
+        if table == "column" and name.startswith(SHORTFALL):
+            return self.mix(name.removeprefix(SHORTFALL))
+        if table == "column" and (days := re.fullmatch(r"employees_(\d+)_days", name)):
+            return self("column.days", days=days[1])
         return str(self.catalogue[table].get(name, name))
+
+    def mix(self, name: str) -> str:
+        return " + ".join(self.label("term", kind) for kind in name.split("+")).capitalize()
+
+    def amount(self, value: float | None) -> str:
+        return self.number(value, decimals_for([value]))
 
     def number(self, value: float | None, decimals: int = 0, signed: bool = False) -> str:
         if value is None or not math.isfinite(value):
             return MISSING
         rounded = round(value, decimals) + 0.0
         text = f"{rounded:{'+' if signed and rounded else ''},.{decimals}f}"
-        return text.replace(",", self("format.thousands")).replace("-", "\u2212")
+        return text.replace(",", self("format.thousands")).replace("-", MINUS)
 
     def percent(self, share: float | None, decimals: int = 0, signed: bool = False) -> str:
         if share is None or not math.isfinite(share):
             return MISSING
         return self("format.percent", number=self.number(100 * share, decimals, signed))
 
-    def cell(self, column: str, value: Any) -> str:
+    def cell(self, form: Style, value: Any) -> str:
         if isinstance(value, str) or pd.isna(value):
             return value if isinstance(value, str) and value else MISSING
-        if column in SHARES:
-            return self.percent(value)
-        return self.number(value, DECIMALS.get(column, 0))
+        return (self.percent if form.share else self.number)(value, form.decimals)
 
     def offices(self, count: int) -> str:
         return self("plan.one_office") if count == 1 else self("plan.offices", count=count)
 
 
 @cache
-def _catalogue(language: str) -> dict[str, Any]:
-    file = resources.files("app.presentation") / "words" / f"{language}.toml"
-    return tomllib.loads(file.read_text("utf-8"))
+def _catalogue(language: str, model: str) -> dict[str, Any]:
+    catalogue: dict[str, Any] = {}
+    for part in ("", "-models", "-analyses"):
+        file = resources.files("app.presentation") / "words" / f"{language}{part}.toml"
+        for table, texts in tomllib.loads(file.read_text("utf-8")).items():
+            catalogue.setdefault(table, {}).update(texts)
+    for key, text in catalogue.get(model, {}).items():
+        table, name = key.split(".")
+        catalogue[table][name] = text
+    return catalogue

@@ -55,10 +55,10 @@ class Scorer(Protocol):
     def score(self, sites: Indices) -> Score: ...
 
 
-def ranked_sites(result: Result) -> Indices:
-    """The positions of the open sites, from the highest utility to the lowest."""
+def ranked_sites(result: Result, by: str = "utility") -> Indices:
+    """The positions of the open sites, from the highest in a column to the lowest."""
     assert result.study is not None
-    table = result.tables["sites"].sort_values("utility", ascending=False, kind="stable")
+    table = result.tables["sites"].sort_values(by, ascending=False, kind="stable")
     return np.asarray(pd.Index(result.study.sites.ids).get_indexer(table["id"]), np.int64)
 
 

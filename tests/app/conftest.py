@@ -9,6 +9,7 @@ import bilevel
 from networks import read_study
 
 LINE_TOWN = Path(__file__).parents[1] / "line-town"
+EXAMPLES = Path(__file__).parents[2] / "examples"
 CHROMIUM_FLAGS = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -34,11 +35,17 @@ def _without_places(study):
 def _solve(kind):
     if kind == "assignment":
         return bilevel.assign(LINE_TOWN / "links.csv", LINE_TOWN / "background.csv")
+    if kind in ("telecenters", "flow-capture", "two-level"):
+        return bilevel.plan(read_study(EXAMPLES / kind))
     study = read_study(LINE_TOWN)
     if kind == "front":
         return bilevel.front(study, [1, 2, 3])
     if kind == "phases":
         return bilevel.phases(study, [1, 2])
+    if kind == "robustness":
+        return bilevel.robustness(study, samples=3, resample="none", workers=1)
+    if kind == "trade-off":
+        return bilevel.front(study, against="vehicle-hours", mixes=1, workers=1)
     if kind == "no office":
         return bilevel.evaluate(study, [])
     if kind == "fixed times":

@@ -47,14 +47,20 @@ def _side(session: Session, side: str, index: int) -> RunView:
         st.button("Show on every page", f"show.{side}", on_click=session.show, args=(view,))
     plan_map(view, f"scenario-{side}", 420)
     widgets.note(_description(view))
-    widgets.table(view, view.sites, ["rank", "name", "id", "people", "utility"], 6)
+    widgets.table(view, view.sites, ["rank", "name", "id", view.load_column, "utility"], 6)
     return view
 
 
 def _side_by_side(first: RunView, second: RunView) -> pd.DataFrame:
     words = first.words
     counts = [len(view.result.sites) for view in (first, second)]
-    rows = [["Offices", *map(str, counts), words.number(counts[1] - counts[0], signed=True)]]
+    rows = [
+        [
+            words("column.offices"),
+            *map(str, counts),
+            words.number(counts[1] - counts[0], signed=True),
+        ]
+    ]
     others = {figure.key: figure.value for figure in figures.headline(second)}
     for figure in figures.headline(first):
         if (other := others.get(figure.key)) is not None:
@@ -71,8 +77,11 @@ def _description(view: RunView) -> str:
     parts = [f"Method: {view.summary['method']}", *view.changes]
     if view.has_traffic:
         parts.append(f"least saving {settings.employees.min_saving_minutes:g} min")
-    if settings.sites.capacity:
-        parts.append(f"{settings.sites.capacity:,.0f} desks at each site")
+        parts.append(f"goal: {view.words.label('goal', view.goal)}")
+    limits = {"capacity": "capacity", "min_employees": "least occupancy", "budget": "budget"}
+    for key, label in limits.items():
+        if limit := getattr(settings.sites, key):
+            parts.append(f"{label} {view.words.amount(limit)}")
     for status in ("required", "excluded"):
         if ids := getattr(settings.sites, status):
             parts.append(f"{status} {', '.join(ids)}")

@@ -129,6 +129,10 @@ def _on_screen(view: RunView) -> None:
             "Employee groups": len(study.employees),
             "Candidate sites": len(study.sites),
         }
+        if not view.of_offices:
+            sizes = dict(
+                zip(("Demand", "Rows of demand", "Candidate sites"), sizes.values(), strict=True)
+            )
         if view.has_traffic:
             sizes["Road links"] = len(view.roads)
             sizes["Other trips an hour"] = study.background.vehicles.sum()

@@ -4,29 +4,38 @@ from functools import partial
 
 import streamlit as st
 
-from app.dashboard import downloads, layers, maps, widgets
+from app.dashboard import downloads, layers, maps, topics, widgets
 from app.dashboard.session import Session
+from app.dashboard.views import sweep
 from app.presentation import figures, palette
+from app.presentation.topics import of_analysis, of_plan
 from app.presentation.view import RunView
 from bilevel.insight.stakes import site_stakes
 
 
 def show(session: Session, view: RunView) -> None:
     widgets.title(figures.heading(view), " ".join(figures.recommendation(view)))
+    widgets.problems(figures.alerts(view), st.warning)
     widgets.headline(view)
-    if view.is_plan:
-        left, right = st.columns([5, 6], gap="medium")
-        with left:
-            plan_map(view, "plan", 580)
-            maps.base_map_option(view)
-        with right:
-            _sites(view)
-            _warnings(view)
-            downloads.show(session, view)
-        _stakes(session, view)
-    else:
+    if not view.is_plan:
+        topics.show(view, of_analysis(view, "sweep"))
+        sweep.messages(view)
         _warnings(view)
         downloads.show(session, view)
+        return
+    left, right = st.columns([5, 6], gap="medium") if view.has_map else [st.container()] * 2
+    with left:
+        plan_map(view, "plan", 580)
+        maps.base_map_option(view)
+    with right:
+        (_sites if view.of_offices else _model_sites)(view)
+        _warnings(view)
+        downloads.show(session, view)
+    if view.analysis:
+        topics.show(view, of_analysis(view, view.analysis.summary["kind"]))
+    topics.show(view, of_plan(view))
+    if view.of_offices:
+        _stakes(session, view)
 
 
 def plan_map(view: RunView, name: str, height: int) -> None:
@@ -57,6 +66,12 @@ def _sites(view: RunView) -> None:
     widgets.note("Ranked by utility. Minutes are for each person, one way.")
     if "shadow_price_minutes" in view.sites:
         widgets.note(view.words("sites.shadow_price"))
+
+
+def _model_sites(view: RunView) -> None:
+    rows = view.sites.assign(name=view.sites["id"].map(view.site_label))
+    widgets.table(view, rows, ["rank", "name", *figures.site_columns(view)])
+    widgets.note(f"{view.words('model.ranking')} {view.words('model.left_out')}")
 
 
 def _warnings(view: RunView) -> None:

@@ -10,6 +10,7 @@ from app.dashboard.charts import MINUTES
 from app.dashboard.session import Session
 from app.presentation import palette
 from app.presentation.view import RunView
+from app.presentation.wording import style
 from bilevel.insight import people, traffic
 from networks.columns import Floats
 
@@ -53,7 +54,8 @@ def _figures(view: RunView, rows: pd.DataFrame) -> None:
     total = people.outcomes(rows, np.zeros(len(rows))).iloc[0]
     shown = total[["people", *MINUTES]].dropna()
     for column, (name, value) in zip(st.columns(3), shown.items(), strict=False):
-        column.metric(view.words.label("column", name), view.words.cell(name, value), border=True)
+        text = view.words.cell(style(name, [value]), value)
+        column.metric(view.words.label("column", name), text, border=True)
 
 
 def _home_areas(view: RunView, rows: pd.DataFrame) -> None:

@@ -6,15 +6,21 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from app.dashboard import charts, layers, maps, widgets
+from app.dashboard import charts, layers, maps, topics, widgets
 from app.dashboard.session import Session
 from app.dashboard.views import front
 from app.presentation import figures, palette
+from app.presentation.topics.models import comparisons
 from app.presentation.view import RunView
 
 
 def show(session: Session, view: RunView) -> None:
     widgets.title("Trade-offs")
+    if not view.of_offices:
+        topics.show(view, found := list(comparisons(view)))
+        if not found:
+            st.info(view.words("model.no_comparison"))
+        return
     parts: dict[str, Callable[[RunView], None]] = {
         view.words("people.title"): _people,
         "How many offices?": partial(front.show, session),

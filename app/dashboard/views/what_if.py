@@ -9,8 +9,9 @@ from app.dashboard import layers, maps, scenario, widgets
 from app.dashboard.draft import Draft
 from app.dashboard.session import Session
 from app.dashboard.views import comparison
-from app.presentation import figures, palette, road_lines
+from app.presentation import figures, palette
 from app.presentation.view import RunView
+from networks.settings.objective import GOALS
 
 # What a click on the map can do: its label, the title of its list, and its colour.
 SITE_MARKS = {
@@ -26,8 +27,9 @@ ROAD_MARKS = {
 
 def show(session: Session, view: RunView) -> None:
     draft, words = Draft(session), view.words
-    status = figures.standing(view)
+    status = " ".join([figures.standing(view), *figures.bound(view)])
     widgets.title("What if", f"On screen: {words.offices(len(view.result.sites))}. {status}")
+    widgets.problems(figures.alerts(view), st.warning)
     widgets.headline(view)
     left, middle, right = st.columns([3, 6, 3], gap="medium")
     with left:
@@ -39,20 +41,39 @@ def show(session: Session, view: RunView) -> None:
     comparison.show(session, view)
 
 
-def _settings(session: Session, draft: Draft) -> None:
+def _limits(draft: Draft) -> None:
+    base, (first, second) = draft.base, st.columns(2)
+    free: dict[str, Any] = {"value": None, "placeholder": "no limit"}
+    first.number_input(base.words("column.offices"), 0, key=draft.key("offices"), **free)
+    if base.study.sites.cost.any():
+        second.number_input("Budget", 0.0, step=1.0, format="%g", key=draft.key("budget"), **free)
+    if base.study.settings.flow_capture.counts_sites:  # whose sites take no capacities
+        return
     first, second = st.columns(2)
-    first.number_input("Offices", 0, key=draft.key("offices"), value=None, placeholder="any")
-    second.number_input(
-        "Desks at each",
-        0.0,
-        step=100.0,
-        format="%.0f",
-        value=None,
-        placeholder="no limit",
-        key=draft.key("capacity"),
-        help="For sites that state no capacity of their own.",
-    )
-    st.slider("Employees", 10, 300, step=5, format="%d%%", key=draft.key("employees"))
+    each: dict[str, Any] = {"step": 10.0, "format": "%g", "help": "For sites that state none."}
+    label = "Desks at each" if base.load_column == "people" else "Capacity of each"
+    first.number_input(label, 0.0, key=draft.key("capacity"), **each, **free)
+    second.number_input("Least occupancy", 0.0, key=draft.key("min_employees"), **each)
+
+
+def _goal(draft: Draft) -> None:
+    words, goals = draft.base.words, widgets.goals(draft.base)
+    st.selectbox("Goal", list(goals), format_func=goals.__getitem__, key=draft.key("goal"))
+    if draft["goal"] != "mix":
+        return
+    columns = [*st.columns(2), *st.columns(2)]
+    for column, key in zip(columns, (GOALS[goal] for goal in goals if goal != "mix"), strict=False):
+        label = words(f"figure.{key}")
+        column.number_input(label, 0.0, step=1.0, format="%g", key=draft.key(f"weight.{key}"))
+    widgets.note("Weights are prices. Utility counts for a plan, and the others against it.")
+
+
+def _settings(session: Session, draft: Draft) -> None:
+    _limits(draft)
+    if draft.base.has_traffic:
+        _goal(draft)
+    if draft.base.of_offices:
+        st.slider("Employees", 10, 300, step=5, format="%d%%", key=draft.key("employees"))
     if draft.base.has_traffic:
         st.slider("Other traffic", 0, 300, step=5, format="%d%%", key=draft.key("background"))
         st.number_input(
@@ -109,7 +130,7 @@ def _map(view: RunView, draft: Draft) -> None:
     marks = SITE_MARKS | (ROAD_MARKS if base.has_traffic else {})
     mark = widgets.switch("A click will", {name: marks[name][0] for name in marks}, "required")
     on_roads = mark in ROAD_MARKS
-    drawn = [_clickable_roads(base)] if on_roads else [*layers.backdrop(base)]
+    drawn = [*layers.backdrop(base), *([_clickable_roads(base)] if on_roads else [])]
     legend = [("dot", palette.INK, "Open now")]
     for name, (_, title, colour) in ROAD_MARKS.items():
         if draft[name]:
@@ -151,6 +172,4 @@ def _candidates(view: RunView) -> maps.Layer:
 @widgets.per_view
 def _clickable_roads(view: RunView) -> maps.Layer:
     roads = view.roads.drop_duplicates("stretch")
-    shapes = road_lines.simplified(view, view.flat_links[roads.index])
-    columns = {"tip": roads["road"].tolist(), "key": roads.index.to_numpy()}
-    return layers.lines(view, "roads", shapes, palette.rgba("#7f8d9c", 0.8), 2, **columns)
+    return layers.road_targets(view, roads.index.to_numpy(), roads["road"].tolist())

@@ -6,10 +6,10 @@ import jinja2
 
 from app.exports.report import background, findings
 from app.exports.report.blocks import Section
-from app.presentation import figures
+from app.presentation import figures, topics
 from app.presentation.view import RunView
 
-# By the key of each one's title. A section that yields nothing is left out.
+# By the key of each one's title. One that yields nothing is left out. Topics follow the first.
 SECTIONS: dict[str, Section] = {
     "sites.title": findings.sites,
     "traffic.title": findings.traffic,
@@ -30,7 +30,10 @@ def write_report(view: RunView, path: Path, include_homes: bool) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    sections = {title: list(blocks(view, include_homes)) for title, blocks in SECTIONS.items()}
+    first, *rest = [(title, list(part(view, include_homes))) for title, part in SECTIONS.items()]
+    further = [
+        (f"topic.{topic.name}", list(findings.topic(view, topic))) for topic in topics.every(view)
+    ]
     page = templates.get_template("report.html").render(
         view=view,
         words=view.words,
@@ -39,6 +42,6 @@ def write_report(view: RunView, path: Path, include_homes: bool) -> None:
         recommendation=figures.recommendation(view),
         figures=figures.headline(view),
         opening=list(findings.opening(view)),
-        sections={title: blocks for title, blocks in sections.items() if blocks},
+        sections={title: blocks for title, blocks in (first, *further, *rest) if blocks},
     )
     path.write_text(page, encoding="utf-8")

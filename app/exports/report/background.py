@@ -1,7 +1,5 @@
 """The sections of the report that say what the findings rest on."""
 
-import csv
-import io
 import json
 import shlex
 from collections.abc import Iterator
@@ -11,6 +9,7 @@ from typing import Any
 from app.exports.report.blocks import Block, Bullets, Text
 from app.exports.tables import public_warnings
 from app.presentation import figures
+from app.presentation.commands import command
 from app.presentation.view import RunView
 
 
@@ -27,13 +26,13 @@ def _model(view: RunView) -> Iterator[str]:
     people, travel = study.settings.employees, study.settings.travel
     everyone = words.number(study.employees.count.sum())
     yield words("assume.size", people=everyone, sites=words.number(len(study.sites)))
-    yield words("assume.utility")
+    yield words("assume.utility" if view.of_offices else "assume.model")
     if view.has_traffic:
         others = words.number(study.background.vehicles.sum())
         yield words("assume.choice", minutes=f"{people.min_saving_minutes:g}")
         yield words("assume.hour", vehicles=f"{people.vehicles_per_person:g}", background=others)
-    elif study.settings.model == "fixed-times":
-        yield words("assume.fixed")
+    else:
+        yield words("assume.fixed" if view.of_offices else "missing.traffic")
         yield words(f"assume.{travel.metric}", speed=travel.speed_kmh)
         if travel.cutoff_minutes:
             yield words("assume.cutoff", minutes=travel.cutoff_minutes)
@@ -43,12 +42,14 @@ def _limits(view: RunView) -> Iterator[str]:
     words, sites, rules = view.words, view.study.sites, view.study.settings.sites
     if rules.capacity:
         yield words("assume.capacity", desks=words.number(rules.capacity))
-    if view.summary.get("method") == "given":  # the rules on choosing played no part
+    if view.given:
         return
     if rules.offices is not None:
         yield words("assume.offices", offices=words.offices(rules.offices))
+    if rules.min_employees:
+        yield words("assume.min_employees", people=words.amount(rules.min_employees))
     if rules.budget is not None:
-        yield words("assume.budget", budget=words.number(rules.budget))
+        yield words("assume.budget", budget=words.amount(rules.budget))
     for status in ("required", "excluded"):
         if len(ids := sites.ids[sites.status == status]):
             yield words(f"assume.{status}", sites=", ".join(ids))
@@ -68,7 +69,7 @@ def reproduction(view: RunView, include_homes: bool) -> Iterator[Block]:
         return
     yield Text(words("reproduce.command"))
     export = ["nearwork", "export", "run", "--out", "export", "--language", words.language]
-    yield Text(f"{shlex.join(_command(view))}\n{shlex.join(export)}", "code")
+    yield Text(f"{_command(view)}\n{shlex.join(export)}", "code")
     if keys := _keys(view):
         yield Text(words("reproduce.keys"))
         yield Text("\n".join(keys), "code")
@@ -81,12 +82,10 @@ def reproduction(view: RunView, include_homes: bool) -> Iterator[Block]:
     yield Text(" ".join(notes), "note")
 
 
-def _command(view: RunView) -> list[str]:
+def _command(view: RunView) -> str:
     settings, options = view.study.settings, dict[str, Any]()
     if view.summary.get("method") == "given":
-        row = io.StringIO()
-        csv.writer(row, lineterminator="").writerow(view.result.sites)
-        verb, options["sites"] = "evaluate", row.getvalue()
+        verb, options["sites"] = "evaluate", list(view.result.sites)
     else:
         verb, options["offices"] = "plan", settings.sites.offices
         if view.front and "front_offices" in view.summary:
@@ -96,8 +95,7 @@ def _command(view: RunView) -> list[str]:
         options["evaluations"] = settings.search.evaluations if view.has_traffic else None
         options["time-limit"] = settings.search.time_limit_seconds
     options |= {"capacity": settings.sites.capacity, "lower": view.summary.get("engine")}
-    given = [f"--{name}={value}" for name, value in options.items() if value is not None]
-    return ["nearwork", verb, "study.toml", *given, "--out", "run"]
+    return command(verb, options)
 
 
 def _keys(view: RunView) -> list[str]:
@@ -108,6 +106,10 @@ def _keys(view: RunView) -> list[str]:
         for status in ("required", "excluded")
         if (ids := getattr(settings.sites, status))
     }
+    if settings.sites.budget is not None:
+        keys["sites.budget"] = settings.sites.budget
+    if settings.sites.min_employees:
+        keys["sites.min_employees"] = settings.sites.min_employees
     if view.goal != "utility":
         keys |= {f"objective.{name}": weight for name, weight in settings.objective if weight}
     if view.has_traffic:

@@ -7,6 +7,7 @@ from typing import Literal
 import pandas as pd
 
 from app.presentation.view import RunView
+from app.presentation.wording import style
 
 MOST_ROWS = 30
 
@@ -14,7 +15,7 @@ MOST_ROWS = 30
 @dataclass(frozen=True)
 class Text:
     text: str
-    kind: Literal["paragraph", "note", "subheading", "code", "verdict"] = "paragraph"
+    kind: Literal["paragraph", "note", "subheading", "code", "verdict", "alert"] = "paragraph"
 
 
 @dataclass(frozen=True)
@@ -49,9 +50,13 @@ Section = Callable[[RunView, bool], Iterator[Block]]  # the flag allows single h
 def table(view: RunView, rows: pd.DataFrame, columns: Sequence[str]) -> Iterator[Block]:
     """Those of the columns that have any value, in the report's language."""
     words, shown = view.words, rows.filter(columns).dropna(axis=1, how="all").head(MOST_ROWS)
+    forms = {name: style(name, values) for name, values in shown.items()}
     yield Table(
         [words.label("column", name) for name in shown],
-        [[words.cell(*cell) for cell in row.items()] for row in shown.to_dict("records")],
+        [
+            [words.cell(forms[name], row[name]) for name in shown]
+            for row in shown.to_dict("records")
+        ],
         [pd.api.types.is_numeric_dtype(shown[name]) and name != "rank" for name in shown],
     )
     if len(rows) > MOST_ROWS:

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from app.exports.report import pictures
+from app.exports.report import pictures, plots
 from app.exports.report.blocks import Block, Bullets, Pictures, Table, Text, table
 from app.presentation import figures, palette
+from app.presentation.topics.parts import Topic
 from app.presentation.view import RunView
 
 ROADS_LISTED, AREAS_AT_EACH_END, MOST_NAMED = 5, 5, 12
@@ -14,10 +15,13 @@ ROADS_LISTED, AREAS_AT_EACH_END, MOST_NAMED = 5, 5, 12
 
 def opening(view: RunView) -> Iterator[Block]:
     words = view.words
+    yield from (Text(alert, "alert") for alert in figures.alerts(view))
     if view.warnings:
         yield Text(words("warnings.pointer", title=words("warnings.title")), "note")
     if view.has_map:
         legend = [("dot", palette.INK, words("legend.site"))]
+        if view.centre is not None:
+            legend.append(("dot", palette.ORANGE, words("legend.centre")))
         if view.catchments is not None:
             legend.append(("area", palette.tint(1), words("legend.catchment")))
         yield Pictures({words("sites.title"): pictures.plan_map(view)}, legend=legend)
@@ -31,14 +35,18 @@ def opening(view: RunView) -> Iterator[Block]:
 def sites(view: RunView, include_homes: bool) -> Iterator[Block]:
     if not view.is_plan or view.sites.empty:
         return
+    if not view.of_offices:
+        rows = view.sites.assign(name=view.sites["id"].map(view.site_label))
+        yield from table(view, rows, ["rank", "name", *figures.site_columns(view)])
+        notes = [view.words("model.ranking"), view.words("model.left_out")]
+        yield Text(" ".join([*notes, figures.privacy_note(view, include_homes)]), "note")
+        return
     rows = view.sites.assign(
         name=view.sites["id"].map(view.site_label),
         substitute_name=view.sites["substitute"].map(lambda site: site and view.site_label(site)),
     )
     use = ["people", "desks", "minutes", "minutes_saved", "utility"]
-    yield from table(view, rows, ["rank", "name", *use, "shadow_price_minutes"])
-    if "shadow_price_minutes" in rows:
-        yield Text(view.words("sites.shadow_price"), "note")
+    yield from table(view, rows, ["rank", "name", *use])
     yield Text(view.words("sites.ranking"), "note")
     yield Text(view.words("sites.stakes"), "subheading")
     stakes = ["loss_without", "substitute_name", "substitute_km", "loss_with_substitute"]
@@ -46,10 +54,26 @@ def sites(view: RunView, include_homes: bool) -> Iterator[Block]:
     yield Text(" ".join(figures.stakes_notes(view)), "note")
 
 
+def topic(view: RunView, found: Topic) -> Iterator[Block]:
+    yield Text(found.lead)
+    if found.plots:
+        inches = 6.9 / len(found.plots)
+        yield Pictures(
+            {plot.y_title: plots.drawn(view.words, plot, inches) for plot in found.plots}
+        )
+    if found.table is not None:
+        yield from table(view, found.table, list(found.table))
+    if found.note:
+        yield Text(found.note, "note")
+    if found.command:
+        yield Text(view.words("about.repeat"), "note")
+        yield Text(found.command, "code")
+
+
 def traffic(view: RunView, include_homes: bool) -> Iterator[Block]:
     words = view.words
     if not view.has_traffic:
-        if view.is_plan:
+        if view.plans_offices:
             yield Text(words("missing.traffic"))
         return
     if not view.is_plan:
@@ -74,7 +98,7 @@ def traffic(view: RunView, include_homes: bool) -> Iterator[Block]:
 
 
 def trade_off(view: RunView, include_homes: bool) -> Iterator[Block]:
-    if not view.is_plan:
+    if not view.plans_offices:
         return
     if len(curve := figures.trade_off(view)) > 1:
         columns = list(curve.columns[1:])
@@ -92,7 +116,7 @@ def trade_off(view: RunView, include_homes: bool) -> Iterator[Block]:
 
 
 def people(view: RunView, include_homes: bool) -> Iterator[Block]:
-    if not view.is_plan:
+    if not view.plans_offices:
         return
     words, areas = view.words, view.by_area
     columns = ["people", "switching", "losing", "minutes_before", "minutes_after", "minutes_saved"]
@@ -115,7 +139,7 @@ def people(view: RunView, include_homes: bool) -> Iterator[Block]:
 def simulation(view: RunView, include_homes: bool) -> Iterator[Block]:
     words, validation = view.words, view.validation
     if not validation:
-        if view.is_plan:
+        if view.plans_offices:
             yield Text(words("missing.validation" if view.has_traffic else "missing.simulation"))
         return
     yield Text(validation.verdict(words), "verdict")

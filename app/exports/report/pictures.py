@@ -32,6 +32,8 @@ def plan_map(view: RunView) -> str:
     lesser, main = road_lines.backdrop(view)
     _lines(axes, lesser, "#8794a2", 0.25 if len(lesser) > 200 else 0.8)
     _lines(axes, main, palette.MUTED, 0.55 if len(lesser) > 200 else 1.4)
+    if view.centre is not None:
+        axes.scatter(*view.places.sites[view.centre], s=800, color=palette.ORANGE, zorder=4)
     _sites(axes, view, 420, numbered=True)
     return _embedded(axes.figure, "png")
 
@@ -58,8 +60,13 @@ def trade_off_chart(view: RunView, table: pd.DataFrame, column: str, inches: flo
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: words.number(value)))
+    return finished_chart(axes)
+
+
+def finished_chart(axes: Any, grid: str = "y") -> str:
     axes.tick_params(labelsize=8, colors=palette.MUTED, length=0)
-    axes.grid(axis="y", color=palette.RULE)
+    axes.grid(axis=grid, color=palette.RULE)
+    axes.set_axisbelow(True)
     axes.spines[:].set_visible(False)
     return _embedded(axes.figure, "svg")
 
@@ -89,7 +96,7 @@ def _lines(axes: Any, lines: Objects, colour: str, width: float) -> None:
 
 
 def _sites(axes: Any, view: RunView, largest: float, numbered: bool) -> None:
-    points, people = view.places.sites[view.open_sites], view.sites["people"].to_numpy()
+    points, people = view.places.sites[view.open_sites], view.sites[view.load_column].to_numpy()
     few = len(points) <= MOST_NUMBERED
     size = largest * np.maximum(people / (people.max(initial=0) or 1), 0.25) * (1 if few else 0.15)
     axes.scatter(*points.T, s=size, color=palette.INK, edgecolors="white", linewidths=0.8, zorder=5)

@@ -1,0 +1,82 @@
+"""The settings of a sweep, and what its scenarios had to say."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+
+from app.dashboard import widgets
+from app.presentation.view import RunView
+from bilevel import Result
+from bilevel.insight.sweeps import sweep_study
+from bilevel.watch import Watch
+from networks import InputError
+
+OWN = "The study's own [sweep]"
+MOST_MESSAGES = 20
+
+
+def form(view: RunView) -> Callable[[Watch], Result]:
+    study, offered = view.study, _offered(view)
+    first = st.selectbox("Vary", [*[OWN] * bool(study.settings.sweep), *offered], width=230)
+    if first == OWN:
+        widgets.note("; ".join(f"{key} = {values}" for key, values in study.settings.sweep.items()))
+        return lambda watch: sweep_study(study, study.settings.sweep, watch)
+    texts = {first: _values(first, offered[first])}
+    others = [key for key in offered if key != first]
+    if second := st.selectbox("And", others, None, placeholder="nothing else", width=230):
+        texts[second] = _values(second, offered[second])
+    return lambda watch: sweep_study(study, {k: _read(k, text) for k, text in texts.items()}, watch)
+
+
+def _offered(view: RunView) -> dict[str, str]:
+    """The keys that this model takes, with values to start from."""
+    settings, count = view.study.settings, max(len(view.result.sites), 1)
+    fullest = max(view.sites[view.load_column], default=0) or 1
+    lists: dict[str, Any] = {"sites.offices": sorted({max(count - 1, 1), count, count + 1})}
+    if not settings.flow_capture.counts_sites:
+        lists["sites.capacity"] = sorted({math.ceil(fullest * share) for share in (0.5, 0.75, 1)})
+        lists["sites.min_employees"] = sorted({int(fullest * share) for share in (0, 0.25, 0.5)})
+    if view.study.sites.cost.any():
+        spent = view.study.sites.cost[view.open_sites].sum()
+        lists["sites.budget"] = [f"{spent * share:.12g}" for share in (0.5, 1, 1.5)]
+    for table in ["employees"] * view.of_offices + ["background"] * view.has_traffic:
+        if source := getattr(settings, table):
+            lists[f"{table}.scale"] = [f"{source.scale * share:g}" for share in (0.8, 1, 1.2)]
+    if view.has_traffic:
+        lists["objective"] = ["utility", "vehicle-hours"]
+    return {key: ", ".join(map(str, values)) for key, values in lists.items()}
+
+
+def _values(key: str, usual: str) -> str:
+    return st.text_input(f"Values of {key}", usual, width=240, help="With commas between them.")
+
+
+def _read(key: str, text: str) -> list[Any]:
+    if key == "objective":
+        return [goal.strip() for goal in text.split(",")]
+    return numbers(text, key)
+
+
+def numbers(text: str, what: str) -> list[float]:
+    try:
+        values = [float(part) for part in text.split(",")]
+    except ValueError:
+        cause = f"{what} is '{text}', but needs numbers with commas between, as in 1, 2.5, 4000"
+        raise InputError(cause) from None
+    return [int(value) if value.is_integer() else value for value in values]
+
+
+def messages(view: RunView) -> None:
+    if not (result := view.findings("sweep")):
+        return
+    said = [
+        f"scenario {row['scenario']}: {row[column]}"
+        for row in result.tables["sweep"].to_dict("records")
+        for column in ("error", "warnings")
+        if isinstance(row[column], str) and row[column]
+    ]
+    if said:
+        with st.expander(f"Failures and warnings ({len(said)})", icon=":material/warning:"):
+            widgets.problems(said[:MOST_MESSAGES], st.warning)

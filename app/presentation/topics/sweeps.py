@@ -1,0 +1,45 @@
+"""A sweep of any model, as a table and charts."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from app.presentation.palette import SERIES
+from app.presentation.topics.parts import Topic, drawable, in_words, line
+from app.presentation.view import RunView
+from bilevel import Result
+
+
+def sweep(view: RunView, result: Result) -> Iterator[Topic]:
+    """Without the scenarios' warnings and errors, which can say where somebody lives."""
+    words, summary, rows = view.words, result.summary, result.tables["sweep"]
+    keys = summary["keys"]
+    # Objectives of different goals have different units, so they share no axis.
+    goals = set(rows["goal"].dropna()) - {""} if "goal" in rows else set()
+    charted = ["utility", "vehicle_hours"] if view.of_offices else ["objective"]
+    figures = charted + ["remote_employees"] * view.of_offices
+    if goals - {"utility", "vehicle-hours"}:
+        figures.insert(0, "objective")
+        charted = ["objective", "utility"] if len(goals) == 1 else charted
+    numeric = [key for key in keys if pd.api.types.is_numeric_dtype(rows[key])]
+    x = max(numeric or keys, key=lambda key: rows[key].nunique())
+    series = pd.Series(
+        [
+            ", ".join(f"{key.removesuffix('_setting')} = {row[key]}" for key in keys if key != x)
+            for row in rows.to_dict("records")
+        ],
+        rows.index,
+    )
+    names, notes = series.unique(), [words("about.sweep")]
+    if len(names) > len(SERIES):
+        notes.append(words("about.first_series", shown=len(SERIES), count=len(names)))
+    drawn = rows.assign(series=series)[series.isin(names[: len(SERIES)])]
+    drawn = drawn.sort_values(x, kind="stable") if numeric else drawn.astype({x: str})
+    plots = [line(words, drawn, x, y, series=drawn["series"]) for y in charted if y in drawn]
+    yield Topic(
+        "sweep",
+        words("plan.sweep", finished=summary["finished"], scenarios=summary["scenarios"]),
+        in_words(words, rows, [*keys, "opened", *figures, "sites", "status"]),
+        drawable(*plots),
+        " ".join(notes),
+    )
