@@ -139,7 +139,7 @@ def plotted(plot: Plot) -> Any:
     named = isinstance(points["x"].iloc[0], str)
     along = alt.X("x:N", title=plot.x_title, sort=None, axis=alt.Axis(labelAngle=0))
     if not named:
-        along = _amount(alt.X, "x", plot.x_title, zero=False)
+        along = _amount(alt.X, "x", plot.x_title).scale(zero=False, nice=False, padding=24)
         if (points["x"] % 1 == 0).all():
             along = along.axis(format=",d", tickCount=int(min(6, np.ptp(points["x"]))))
     tips = [
@@ -157,13 +157,15 @@ def plotted(plot: Plot) -> Any:
         }
     chart = base.mark_point(filled=True, size=70, opacity=1).encode(**looks)
     if not named:
-        chart += base.mark_line().encode(color=looks["color"])
+        chart += base.mark_line(opacity=0.7).encode(color=looks["color"])
     if "marked" in points:
         marked = base.transform_filter(alt.datum.marked)
         chart += marked.mark_point(
             shape="diamond", filled=True, size=260, opacity=1, color=palette.ORANGE
         )
-        chart += marked.mark_text(text=plot.mark, dy=-18, fontSize=13, color=palette.ORANGE)
+        chart += marked.mark_text(
+            text=plot.mark, align="left", dx=14, dy=-12, fontSize=13, color=palette.ORANGE
+        )
     return chart
 
 

@@ -117,7 +117,7 @@ def _framing(view: RunView, focus: Floats | None, height: int) -> pydeck.ViewSta
         corners = np.array([low - margin, high + margin])
     (west, south), (east, north) = positions(view, corners)
     latitude = (south + north) / 2
-    # The width of the map is not known here; it is at least a little more than its height.
-    degrees = max(abs(east - west) / 1.15, abs(north - south) / math.cos(math.radians(latitude)))
+    # The width of the map is not known here; it is at least its height.
+    degrees = 1.04 * max(abs(east - west), abs(north - south) / math.cos(math.radians(latitude)))
     zoom = math.log2(360 * height / TILE_PIXELS / max(degrees, 1e-4))
     return pydeck.ViewState(longitude=(west + east) / 2, latitude=latitude, zoom=round(zoom, 2))

@@ -94,7 +94,9 @@ def _layers(view: RunView, include_homes: bool) -> Iterator[tuple[str, str, pd.D
     sites = tables.site_table(view)
     yield "sites", "Point", sites, _points(sites)
     if view.catchments is not None:
-        table = tables.finished(view, view.sites[["rank", "id", "name", "people", "utility"]])
+        table = tables.finished(
+            view, view.sites.filter(["rank", "id", "name", "people", "utility"])
+        )
         yield (
             "catchments",
             "MultiPolygon",

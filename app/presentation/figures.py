@@ -83,7 +83,7 @@ def heading(view: RunView) -> str:
 def recommendation(view: RunView) -> list[str]:
     words, summary = view.words, view.summary
     if summary["kind"] == "sweep":
-        return [words("missing.plan")]
+        return [words("plan.of_sweep")]
     if not view.is_plan:
         return [words("missing.plan"), standing(view)]
     if not view.of_offices:
@@ -257,7 +257,8 @@ def trade_off(view: RunView) -> pd.DataFrame:
     else:
         assert view.stakes is not None
         table = view.stakes.stages
-    return table.filter(["offices", "utility", "vehicle_hours"]).dropna(axis=1, how="all")
+    own = [] if view.goal in ("utility", "vehicle-hours") else ["objective"]
+    return table.filter(["offices", *own, "utility", "vehicle_hours"]).dropna(axis=1, how="all")
 
 
 def trade_off_note(view: RunView) -> str:

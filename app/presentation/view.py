@@ -55,7 +55,7 @@ class RunView:
 
     @property
     def of_offices(self) -> bool:
-        """Whether utility, commutes, catchments and stakes mean anything in this model."""
+        """Whether utility, commutes and stakes mean anything in this model."""
         return self.model not in LOADS
 
     @property
@@ -232,7 +232,11 @@ class RunView:
     @cached_property
     def catchments(self) -> Objects | None:
         """On the flat map, in order of rank."""
-        if not (self.has_map and self.of_offices):
+        # On a path, or by way of a centre, the nearest site is not the one that people take.
+        goes_to_nearest = self.of_offices or (
+            self.model == "telecenters" and self.study.settings.travel.metric != "congested"
+        )
+        if not (self.has_map and goes_to_nearest):
             return None
         return catchments(self.places, self.open_sites, self.result)
 

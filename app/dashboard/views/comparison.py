@@ -39,6 +39,8 @@ def show(session: Session, view: RunView) -> None:
             st.column_config.TextColumn(alignment="right"),
         )
         widgets.table(view, table, list(table), **dict.fromkeys(table.columns[1:], aligned))
+        if view.model == "telecenters":
+            widgets.note(view.words("about.own_limits"))
 
 
 def _side(session: Session, side: str, index: int) -> RunView:
@@ -62,6 +64,8 @@ def _side_by_side(first: RunView, second: RunView) -> pd.DataFrame:
         ]
     ]
     others = {figure.key: figure.value for figure in figures.headline(second)}
+    if first.study.settings.objective != second.study.settings.objective:
+        others.pop("mix", None)  # other weights are other units
     for figure in figures.headline(first):
         if (other := others.get(figure.key)) is not None:
             difference = words.number(other - figure.value, figure.decimals, signed=True)

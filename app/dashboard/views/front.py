@@ -57,7 +57,11 @@ def _points(session: Session, view: RunView, front: bilevel.Result) -> None:
 
     left, right = st.columns([6, 5], gap="medium")
     with left:
-        for x, title in (("offices", "Offices"), ("vehicle_hours", "Vehicle-hours, all traffic")):
+        titles = {
+            "offices": "Offices",
+            "objective": view.words.label("goal", view.goal).capitalize(),
+        }
+        for x, title in (titles | {"vehicle_hours": "Vehicle-hours, all traffic"}).items():
             if x in points:
                 chart = charts.front(points, x, title, chosen)
                 charts.show(chart, key=f"front.{x}", on_select=partial(pick, f"front.{x}"))

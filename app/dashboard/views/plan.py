@@ -55,7 +55,7 @@ def _sites(view: RunView) -> None:
     widgets.table(
         view,
         view.sites.assign(name=view.sites["id"].map(view.site_label)),
-        ["rank", "name", "people", "minutes", "minutes_saved", "utility", "shadow_price_minutes"],
+        ["rank", "name", "people", "minutes", "minutes_saved", "utility"],
         people=column.ProgressColumn(
             "People", format="%,.0f", max_value=most, color=palette.BLUE, width=130
         ),
@@ -64,8 +64,6 @@ def _sites(view: RunView) -> None:
         minutes_saved=column.NumberColumn("Saved", format="%.1f", help="Against having no office"),
     )
     widgets.note("Ranked by utility. Minutes are for each person, one way.")
-    if "shadow_price_minutes" in view.sites:
-        widgets.note(view.words("sites.shadow_price"))
 
 
 def _model_sites(view: RunView) -> None:

@@ -44,6 +44,11 @@ def _limits(view: RunView) -> Iterator[str]:
         yield words("assume.capacity", desks=words.number(rules.capacity))
     if view.given:
         return
+    # The last stage of a phased plan has limits of its own, in place of the study's.
+    if view.analysis and view.analysis.summary["kind"] == "phases":
+        stages = view.study.settings.phases
+        last = {"offices": stages.offices[-1:], "budget": stages.budgets[-1:]}
+        rules = rules.model_copy(update={key: ends[0] for key, ends in last.items() if ends})
     if rules.offices is not None:
         yield words("assume.offices", offices=words.offices(rules.offices))
     if rules.min_employees:

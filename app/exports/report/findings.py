@@ -27,8 +27,8 @@ def opening(view: RunView) -> Iterator[Block]:
         yield Pictures({words("sites.title"): pictures.plan_map(view)}, legend=legend)
     if view.is_plan and not view.on_earth:
         yield Text(words("missing.earth" if view.has_map else "missing.coordinates"), "note")
-    if view.is_plan and 0 < len(view.sites) <= MOST_NAMED:
-        names = [f"{site.rank}. {site.name}" for site in view.sites.itertuples()]
+    if view.has_map and 0 < len(view.sites) <= MOST_NAMED:
+        names = [f"{site.rank}: {site.name}" for site in view.sites.itertuples()]
         yield Bullets(names, "key")
 
 

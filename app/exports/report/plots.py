@@ -48,13 +48,16 @@ def _lines(axes: Any, words: Words, plot: Plot) -> list[Any]:
     handles, groups = list[Any](), points.groupby("series", sort=False)
     for (name, rows), colour, marker in zip(groups, cycle(palette.SERIES), cycle(MARKERS)):
         looks = {"color": colour, "marker": marker, "markersize": 4, "label": _text(name)}
+        looks["zorder"] = 2 - len(handles) / 100  # where series agree, the first is on top
         drawn = axes.plot(rows["x"], rows["y"], linestyle="" if named else "-", **looks)
         handles += drawn if name else []
     if "marked" in points and len(marked := points[points["marked"]]):
         looks = {"color": palette.ORANGE, "markersize": 7, "label": plot.mark}
         handles += axes.plot(marked["x"], marked["y"], "D", **looks)
     for axis, values in [(axes.yaxis, points["y"]), *[(axes.xaxis, points["x"])] * (not named)]:
-        axis.set_major_locator(MaxNLocator(5, integer=bool((values % 1 == 0).all())))
+        axis.set_major_locator(
+            MaxNLocator(5, steps=[1, 2, 5, 10], integer=bool((values % 1 == 0).all()))
+        )
         decimals = decimals_for(axis.get_majorticklocs())
         axis.set_major_formatter(lambda value, _, count=decimals: words.number(value, count))
     return handles

@@ -94,7 +94,7 @@ def phases(view: RunView, result: Result) -> Iterator[Topic]:
         words("about.phases", share=words.percent(result.summary["worst_loss_share"], 1)),
         rows.assign(new_sites=rows["phase"].map(new).fillna("")).filter(columns),
         drawable(plot),
-        f"{_benefit(words, result)} {words.label('status', result.status)}",
+        f"{_benefit(words, result)} {_standing(words, result)}",
         _command("phases", result, {"offices": keys.offices, "budgets": keys.budgets}),
     )
 
@@ -113,13 +113,17 @@ def trade_off(view: RunView, result: Result) -> Iterator[Topic]:
         lead,
         in_words(words, rows, ["sites", "utility", harm, "utility_per_unit", "knee"]),
         drawable(line(words, rows, harm, "utility", words("legend.knee"), marked=rows["knee"])),
-        words.label("status", result.status),
+        _standing(words, result),
         _command("front", result, {"against": summary["against"], "mixes": mixes}),
     )
 
 
 def _two_series(rows: pd.DataFrame, names: dict[str, str]) -> pd.DataFrame:
     return rows.rename(columns=names).melt("x", list(names.values()), "series", "y")
+
+
+def _standing(words: Words, result: Result) -> str:
+    return words("about.unproven" if result.status == "heuristic" else f"status.{result.status}")
 
 
 def _benefit(words: Words, result: Result) -> str:

@@ -21,6 +21,8 @@ def sweep(view: RunView, result: Result) -> Iterator[Topic]:
     if goals - {"utility", "vehicle-hours"}:
         figures.insert(0, "objective")
         charted = ["objective", "utility"] if len(goals) == 1 else charted
+    if "flow_capture.goal" in keys:
+        charted = []
     numeric = [key for key in keys if pd.api.types.is_numeric_dtype(rows[key])]
     x = max(numeric or keys, key=lambda key: rows[key].nunique())
     series = pd.Series(
@@ -31,6 +33,8 @@ def sweep(view: RunView, result: Result) -> Iterator[Topic]:
         rows.index,
     )
     names, notes = series.unique(), [words("about.sweep")]
+    if view.model == "telecenters":
+        notes.append(words("about.own_limits"))
     if len(names) > len(SERIES):
         notes.append(words("about.first_series", shown=len(SERIES), count=len(names)))
     drawn = rows.assign(series=series)[series.isin(names[: len(SERIES)])]

@@ -218,7 +218,7 @@ def test_a_closure_that_cuts_people_off_is_a_sentence(line_run):
 def test_desks_limit_who_can_switch_and_show_their_price(line_run):
     tab = Tab(line_run(), "What if").set("number_input", "Desks at each", 20.0).press("Solve")
     assert tab.finish().go("Plan").figures["People who switch"] == "40"
-    assert (tab.app.dataframe[0].value["shadow_price_minutes"] > 0).all()
+    assert (tab.app.dataframe[1].value["shadow_price_minutes"] > 0).all()
     # A desk at a saves all 40 minutes, less the least saving of 1.
     assert (
         "Full sites: 2 of 2." in tab.text
@@ -231,7 +231,7 @@ def test_desks_limit_who_can_switch_and_show_their_price(line_run):
     [
         ("telecenters", "Build 6 telecenters", "Capacity to build", "1,613"),
         ("flow-capture", "Open 1 site along the way", "Flow captured", "5.2231"),
-        ("two-level", "Put the centre at 2, with 2 inter", "Total minutes to the centre", "16"),
+        ("two-level", "Put the centre at site 2, with 2", "Total minutes to the centre", "16"),
     ],
 )
 def test_other_models_are_shown_and_solved_in_their_own_words(
@@ -253,7 +253,11 @@ def test_other_models_are_shown_and_solved_in_their_own_words(
 
 
 def test_a_second_site_captures_all_the_flow(line_run):
-    tab = Tab(line_run("flow-capture"), "What if").set("number_input", "Sites", 2).press("Solve")
+    tab = (
+        Tab(line_run("flow-capture"), "What if")
+        .set("number_input", "Number of sites", 2)
+        .press("Solve")
+    )
     assert tab.finish().figures["Flow captured"] == "6"
     tab.go("Analyses").set("text_input", "Values of sites.offices", "1, 2").press("Run the sweep")
     assert tab.finish().app.dataframe[0].value["objective"].round(4).tolist() == [5.2231, 6]

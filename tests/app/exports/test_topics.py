@@ -26,7 +26,7 @@ def report(folder):
     [
         ("telecenters", "capacity_to_build", 1613, "La capacidad máxima", "su codo en 400"),
         ("flow-capture", "flow", 5.2231, "Agregación", "Flujo captado"),
-        ("two-level", "demand", 5, "Otros centros", "Situar el centro en 2"),
+        ("two-level", "demand", 5, "Otros centros", "Situar el centro en la sede 2"),
     ],
 )
 def test_other_models_are_exported_without_utility(
@@ -73,6 +73,12 @@ def test_a_plan_is_set_against_its_budget(line_town):
     study = replace(study, sites=replace(study.sites, cost=study.sites.cost + 30))
     (limits,) = topics.every(RunView(bilevel.plan(study.with_settings({"sites": {"budget": 50}}))))
     assert limits.lead == "The sites cost 30, against a budget of 50."
+
+
+def test_a_phased_plan_states_the_limit_of_its_last_stage(line_town, tmp_path):
+    app.export(bilevel.phases(read_study(line_town), [1, 3]), tmp_path)
+    assert "The limit is 3 remote offices" in report(tmp_path)
+    assert "nearwork phases study.toml --offices=1,3" in report(tmp_path)
 
 
 def test_a_sweep_in_memory_agrees_with_one_from_the_files(line_town, tmp_path):
