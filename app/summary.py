@@ -99,7 +99,7 @@ def _comparison(summary: dict[str, Any]) -> str:
     ):
         before, after = summary["baseline"][key], summary[key]
         if before and not pd.isna(before):
-            rows.append([label, f"{before:,.1f}", f"{after:,.1f}", f"{after / before - 1:+.1%}"])
+            rows.append([label, f"{before:,.1f}", f"{after:,.1f}", f"{after / before - 1:+z.1%}"])
     return columns(rows)
 
 
@@ -123,7 +123,8 @@ def _traffic_notes(summary: dict[str, Any]) -> str:
     if check:
         lines.append(
             f"The {check['engine']} engine, solving the plan again, differs by "
-            f"{check['flow_difference']:.3%} in link flows."
+            f"{check['flow_difference']:.3%} in link flows.\nIt finds a utility of "
+            f"{check['utility']:,.0f}."
         )
     lines.append(
         f"Plans tried: {summary['evaluations']:,}, in {summary['seconds']:.1f} s. "

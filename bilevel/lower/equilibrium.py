@@ -5,9 +5,28 @@ from typing import Protocol
 
 from bilevel.lower.desks import Desks, allowed_overload
 from bilevel.lower.routes import Routes
-from bilevel.lower.traffic import Traffic
+from bilevel.lower.traffic import Journeys, Traffic
 from bilevel.watch import Watch
 from networks.columns import Floats
+
+SWITCHERS_SLACK = 20.0
+
+
+def strictest_gap(of_all: float, of_switchers: float) -> float:
+    """One small employer hardly shows in a whole city's gap, so its own gap must be small too."""
+    return max(of_all, of_switchers / SWITCHERS_SLACK)
+
+
+def relative_gaps(
+    journeys: Journeys, paid: Floats, least: Floats, idle_charge: float
+) -> tuple[float, float]:
+    """Of all journeys and of those that may switch, from each one's total and least cost."""
+    excess = paid - least * journeys.vehicles
+    of_all, of_switchers = (
+        max(0.0, float((excess[rows].sum() + idle_charge) / (paid[rows].sum() or 1)))
+        for rows in (slice(None), journeys.may_switch)
+    )
+    return of_all, of_switchers
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +37,7 @@ class Equilibrium:
     routes: Routes
     flow: Floats  # on each link, without its preload
     gaps: tuple[float, ...]  # the relative gap after each iteration
+    switchers_gap: float  # the last of them, among those who may switch alone
     target_gap: float
 
     @property
@@ -29,7 +49,9 @@ class Equilibrium:
     def converged(self) -> bool:
         overload = self.desks.overload(self.desks.loads(self.routes))
         fits = overload <= allowed_overload(self.target_gap) + 1e-12
-        return bool(self.relative_gap <= self.target_gap and fits)
+        return bool(
+            fits and strictest_gap(self.relative_gap, self.switchers_gap) <= self.target_gap
+        )
 
     @property
     def price_at_node(self) -> Floats:

@@ -26,7 +26,7 @@ class Routes(NamedTuple):
         return cls(empty, empty, np.empty(0), np.zeros(1, np.int64), np.empty(0, np.int32))
 
     @classmethod
-    def of(cls, rows: Sequence[tuple[int, int, float, Sequence[int]]]) -> "Routes":
+    def of(cls, rows: Sequence[tuple[int, int, float, Sequence[int] | np.ndarray]]) -> "Routes":
         """From rows of journey, site, flow and links, already in order."""
         return cls(
             journey=np.array([row[0] for row in rows], np.int64),

@@ -3,7 +3,7 @@
 Where a site and the main office are equally quick from some junction, the equilibrium fixes how
 many of those passing it turn each way, but not who, and their utilities differ. Here everyone who
 passes is equally likely to, so that a plan's utility does not hang on the solver's starting point.
-Link flows stay as they are.
+The same goes for two sites, if a price makes up for the longer way. Link flows stay as they are.
 """
 
 from dataclasses import replace
@@ -17,20 +17,24 @@ from bilevel.lower.equilibrium import Equilibrium
 from bilevel.lower.graph import Graph, road_graph
 from bilevel.lower.native.merging import merge
 from bilevel.lower.routes import NO_SITE, Routes
-from bilevel.lower.traffic import Journeys
 from networks.columns import Flags, Floats, Indices
 
-TO_OFFICE, TO_SITE = 0, 1
 CRUMB = 1e-12  # of a journey's vehicles: too little to get a route of its own
 
 
-class Stream(NamedTuple):
-    """The willing commuters of one main office, with a row for each kind of destination."""
+class Mixing(NamedTuple):
+    """Routes of one crowd may swap their ends, as all in it find the same ways equally good."""
 
+    routes: Routes
+    origin: Indices
+    end: Indices  # a vertex
+    crowd: Indices  # -1 for a route that stays as it is
+    option: Indices  # which of its crowd's choices the route stands for
+
+
+class Stream(NamedTuple):
     on_link: Floats
     ending: Floats  # at each vertex
-    site_chance: Floats  # of someone at each vertex
-    waiting: Indices  # at each vertex, the used links that lead there
 
 
 class Found(NamedTuple):
@@ -42,20 +46,27 @@ class Found(NamedTuple):
 
 
 def share_ties(equilibrium: Equilibrium) -> Equilibrium:
-    traffic, routes = equilibrium.traffic, equilibrium.routes
-    graph, links = road_graph(traffic.network), traffic.network.links
-    keep, shared = _reroute(graph, graph.arrival[links.head], traffic.journeys, routes)
-    return replace(equilibrium, routes=merge(routes, keep, shared))
+    journeys, routes = equilibrium.traffic.journeys, equilibrium.routes
+    office = np.where(journeys.may_switch, journeys.destination, -1)[routes.journey]
+    routes = _mixed(equilibrium, routes, office, np.minimum(routes.site, 0))
+    if equilibrium.prices.any():
+        routes = _mixed(equilibrium, routes, np.minimum(routes.site, 0), routes.site)
+    return replace(equilibrium, routes=routes)
+
+
+def _mixed(equilibrium: Equilibrium, routes: Routes, crowd: Indices, option: Indices) -> Routes:
+    network = equilibrium.traffic.network
+    graph = road_graph(network)
+    link_head = graph.arrival[network.links.head]
+    origin = equilibrium.traffic.journeys.origin[routes.journey]
+    end, moves = origin.copy(), np.flatnonzero((np.diff(routes.start) > 0) & (crowd >= 0))
+    end[moves] = link_head[routes.links[routes.start[moves + 1] - 1]]
+    keep, new = _reroute(graph, link_head, Mixing(routes, origin, end, crowd, option))
+    return merge(routes, keep, new.take(np.argsort(new.journey, kind="stable")))
 
 
 @kernel
-def _reroute(
-    graph: Graph, link_head: Indices, journeys: Journeys, routes: Routes
-) -> tuple[Flags, Routes]:
-    size = len(graph.node)
-    stream = Stream(
-        np.zeros((2, len(link_head))), np.zeros((2, size)), np.zeros(size), np.zeros(size, np.int64)
-    )
+def _reroute(graph: Graph, link_head: Indices, mixing: Mixing) -> tuple[Flags, Routes]:
     whole, real = np.int64, np.float64
     found = Found(
         List.empty_list(whole),
@@ -64,24 +75,23 @@ def _reroute(
         List.empty_list(whole),
         List.empty_list(whole),
     )
-    keep = np.ones(len(routes.flow), np.bool_)
-    willing = np.flatnonzero(journeys.may_switch[routes.journey])
-    office = journeys.destination[routes.journey[willing]]
+    keep = np.ones(len(mixing.crowd), np.bool_)
+    mixed = np.flatnonzero(mixing.crowd >= 0)
     first = 0
-    for last in range(len(willing)):
-        if last + 1 < len(willing) and office[last + 1] == office[last]:
+    for last in range(len(mixed)):
+        if last + 1 < len(mixed) and mixing.crowd[mixed[last + 1]] == mixing.crowd[mixed[last]]:
             continue
-        members, first = willing[first : last + 1], last + 1
-        remote = (routes.site[members] != NO_SITE).sum()
-        if remote in (0, len(members)) or routes.journey[members[0]] == routes.journey[members[-1]]:
+        members, first = mixed[first : last + 1], last + 1
+        options = mixing.option[members]
+        alone = mixing.routes.journey[members[0]] == mixing.routes.journey[members[-1]]
+        if alone or options.min() == options.max():
             continue
-        order, acyclic = _load(stream, graph, link_head, journeys, routes, members)
-        if acyclic and _mix(stream, graph, order):
+        stream, meet = _load(link_head, len(graph.node), mixing, members)
+        order = _upstream_first(graph, stream, mixing.origin[members]) if meet else members[:0]
+        if len(order):
             keep[members] = False
-            for position, route in enumerate(members):
-                journey = routes.journey[route]
-                if position == 0 or journey != routes.journey[members[position - 1]]:
-                    _peel(stream, graph, journeys, journey, found)
+            for option in np.unique(options):
+                _share_out(graph, mixing, members, option, stream, order, found)
     start = np.zeros(len(found.end) + 1, np.int64)
     start[1:] = _array(found.end, np.int64)
     return keep, Routes(
@@ -102,93 +112,102 @@ def _array(values: List, dtype: type) -> np.ndarray:
 
 
 @kernel
-def _load(
-    stream: Stream,
-    graph: Graph,
-    link_head: Indices,
-    journeys: Journeys,
-    routes: Routes,
-    members: Indices,
-) -> tuple[Indices, bool]:
-    """Fill the stream; return its vertices, upstream first, and whether there is such an order."""
-    stream.on_link[:], stream.ending[:], stream.waiting[:] = 0, 0, 0
-    is_home = np.zeros(len(graph.node), np.bool_)
+def _load(link_head: Indices, size: int, mixing: Mixing, members: Indices) -> tuple[Stream, bool]:
+    """The crowd's flow, and whether routes of different options ever meet."""
+    routes, stream = mixing.routes, Stream(np.zeros(len(link_head)), np.zeros(size))
+    last_passed_by, meet = np.full(size, -1), False
     for route in members:
-        kind = TO_OFFICE if routes.site[route] == NO_SITE else TO_SITE
-        vertex = journeys.origin[routes.journey[route]]
-        is_home[vertex] = True
-        for link in routes.links[routes.start[route] : routes.start[route + 1]]:
-            vertex = link_head[link]
-            stream.waiting[vertex] += _total(stream.on_link, link) == 0
-            stream.on_link[kind, link] += routes.flow[route]
-        stream.ending[kind, vertex] += routes.flow[route]
-    order = list(np.flatnonzero(is_home & (stream.waiting == 0)))
+        links = routes.links[routes.start[route] : routes.start[route + 1]]
+        for step in range(-1, len(links)):
+            vertex = mixing.origin[route] if step < 0 else link_head[links[step]]
+            other, last_passed_by[vertex] = last_passed_by[vertex], route
+            meet |= other >= 0 and mixing.option[other] != mixing.option[route]
+        for link in links:
+            stream.on_link[link] += routes.flow[route]
+        stream.ending[mixing.end[route]] += routes.flow[route]
+    return stream, meet
+
+
+@kernel
+def _upstream_first(graph: Graph, stream: Stream, homes: Indices) -> Indices:
+    """The stream's vertices in the order of its flow; none if it runs in a circle."""
+    waiting = np.zeros(len(graph.node), np.int64)
+    for arc, link in enumerate(graph.link):
+        waiting[graph.head[arc]] += stream.on_link[link] > 0
+    order = [home for home in np.unique(homes) if waiting[home] == 0]
     done = 0
     while done < len(order):
         for arc in range(graph.first_arc[order[done]], graph.first_arc[order[done] + 1]):
-            if _total(stream.on_link, graph.link[arc]) > 0:
-                stream.waiting[graph.head[arc]] -= 1
-                if stream.waiting[graph.head[arc]] == 0:
+            if stream.on_link[graph.link[arc]] > 0:
+                waiting[graph.head[arc]] -= 1
+                if waiting[graph.head[arc]] == 0:
                     order.append(graph.head[arc])
         done += 1
-    return np.array(order), not stream.waiting.any()
+    return homes[:0] if waiting.any() else np.array(order)
 
 
 @kernel
-def _total(by_kind: Floats, position: int) -> float:
-    return by_kind[TO_OFFICE, position] + by_kind[TO_SITE, position]
-
-
-@kernel
-def _mix(stream: Stream, graph: Graph, order: Indices) -> bool:
-    """Split each link's flow by the chance at its head; return whether the two kinds ever meet."""
-    meet = False
+def _share_out(
+    graph: Graph,
+    mixing: Mixing,
+    members: Indices,
+    option: int,
+    stream: Stream,
+    order: Indices,
+    found: Found,
+) -> None:
+    """Give each journey its part of one option, by the chance of that option from its home."""
+    routes, size = mixing.routes, len(graph.node)
+    own, chance = Stream(np.zeros(len(stream.on_link)), np.zeros(size)), np.zeros(size)
+    for route in members[mixing.option[members] == option]:
+        own.ending[mixing.end[route]] += routes.flow[route]
     for vertex in order[::-1]:
-        to_office, to_site = stream.ending[TO_OFFICE, vertex], stream.ending[TO_SITE, vertex]
+        passing, taking = stream.ending[vertex], own.ending[vertex]
         for arc in range(graph.first_arc[vertex], graph.first_arc[vertex + 1]):
-            link, chance = graph.link[arc], stream.site_chance[graph.head[arc]]
-            flow = _total(stream.on_link, link)
-            stream.on_link[TO_OFFICE, link] = flow * (1 - chance)
-            stream.on_link[TO_SITE, link] = flow * chance
-            to_office, to_site = to_office + flow * (1 - chance), to_site + flow * chance
-        stream.site_chance[vertex] = to_site / (to_office + to_site)
-        meet |= to_office > 0 and to_site > 0
-    return meet
+            link = graph.link[arc]
+            own.on_link[link] = stream.on_link[link] * chance[graph.head[arc]]
+            passing, taking = passing + stream.on_link[link], taking + own.on_link[link]
+        chance[vertex] = taking / passing
+    vehicles = 0.0
+    for position, route in enumerate(members):
+        journey, origin = routes.journey[route], mixing.origin[route]
+        vehicles += routes.flow[route]
+        if position + 1 == len(members) or routes.journey[members[position + 1]] != journey:
+            if chance[origin] > CRUMB:
+                _peel(own, graph, journey, origin, vehicles * chance[origin], option, found)
+            vehicles = 0.0
 
 
 @kernel
-def _peel(stream: Stream, graph: Graph, journeys: Journeys, journey: int, found: Found) -> None:
-    """Take one journey's share off the stream, a route at a time."""
-    origin, vehicles = journeys.origin[journey], journeys.vehicles[journey]
-    chance = stream.site_chance[origin]
-    for kind, share in ((TO_OFFICE, 1 - chance), (TO_SITE, chance)):
-        left = vehicles * share
-        while left > CRUMB * vehicles:
-            first = len(found.links)
-            end, room = _widest_way(stream, graph, kind, origin, found.links)
-            flow = left if room <= 0 or left - room <= CRUMB * vehicles else room
-            # What is used up stays below 0, so that it is never mistaken for what was never used.
-            for step in range(first, len(found.links)):
-                link = found.links[step]
-                stream.on_link[kind, link] = (stream.on_link[kind, link] - flow) or -CRUMB
-            stream.ending[kind, end] = (stream.ending[kind, end] - flow) or -CRUMB
-            found.journey.append(journey)
-            found.site.append(graph.node[end] if kind == TO_SITE else NO_SITE)
-            found.flow.append(flow)
-            found.end.append(len(found.links))
-            left -= flow
+def _peel(
+    stream: Stream, graph: Graph, journey: int, origin: int, left: float, option: int, found: Found
+) -> None:
+    """Take `left` vehicles off the stream, a route at a time."""
+    crumb = CRUMB * left
+    while left > crumb:
+        first = len(found.links)
+        end, room = _widest_way(stream, graph, origin, found.links)
+        flow = left if room <= 0 or left - room <= crumb else room
+        # What is used up stays below 0, so that it is never mistaken for what was never used.
+        for step in range(first, len(found.links)):
+            link = found.links[step]
+            stream.on_link[link] = (stream.on_link[link] - flow) or -CRUMB
+        stream.ending[end] = (stream.ending[end] - flow) or -CRUMB
+        found.journey.append(journey)
+        found.site.append(NO_SITE if option == NO_SITE else graph.node[end])
+        found.flow.append(flow)
+        found.end.append(len(found.links))
+        left -= flow
 
 
 @kernel
-def _widest_way(
-    stream: Stream, graph: Graph, kind: int, vertex: int, links: List
-) -> tuple[int, float]:
+def _widest_way(stream: Stream, graph: Graph, vertex: int, links: List) -> tuple[int, float]:
     """Follow the most flow until it ends; return that vertex and the least flow on the way."""
     room = np.inf
     while True:
-        best_arc, most = -1, stream.ending[kind, vertex] or -np.inf
+        best_arc, most = -1, stream.ending[vertex] or -np.inf
         for arc in range(graph.first_arc[vertex], graph.first_arc[vertex + 1]):
-            flow = stream.on_link[kind, graph.link[arc]]
+            flow = stream.on_link[graph.link[arc]]
             if flow != 0 and flow > most:
                 best_arc, most = arc, flow
         room = min(room, most)

@@ -44,8 +44,8 @@ class Traffic:
         if len(wild := np.flatnonzero(~(slowest < MOST_MINUTES))):
             link = wild[0]
             raise InputError(
-                f"link {links.ids[link]}: its time cannot be computed for {vehicles:g} vehicles, at "
-                f"{links.free_minutes[link]:g} minutes, capacity {links.capacity[link]:g}, "
+                f"link {links.ids[link]}: its time cannot be computed for {vehicles:g} vehicles, "
+                f"at {links.free_minutes[link]:g} minutes, capacity {links.capacity[link]:g}, "
                 f"b {links.b[link]:g} and power {links.power[link]:g}; check these and the scales"
             )
 

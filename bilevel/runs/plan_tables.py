@@ -22,6 +22,8 @@ def allocation_table(
 
     `minutes` is the mean commute of the row's people, and `utility` is their total.
     """
+    real = people > 1e-11 * study.employees.count[group]  # the rest is a solver's rounding
+    group, site, people, minutes = group[real], site[real], people[real], minutes[real]
     keys, row = np.unique(np.column_stack([group, site]), axis=0, return_inverse=True)
     count = np.bincount(row, people, len(keys))
     mean_minutes = np.bincount(row, people * minutes, len(keys)) / count

@@ -80,7 +80,7 @@ def traffic_totals(equilibrium: Equilibrium) -> dict[str, float]:
 def unsettled_warning(equilibrium: Equilibrium, what: str) -> list[str]:
     if equilibrium.converged:
         return []
-    return [
-        f"{what} did not converge: the relative gap is {equilibrium.relative_gap:.2g} after "
-        f"{len(equilibrium.gaps)} iterations, and {equilibrium.target_gap:.2g} was asked for"
-    ]
+    cause = f"the relative gap is {equilibrium.relative_gap:.2g}, not {equilibrium.target_gap:.2g}"
+    if equilibrium.relative_gap <= equilibrium.target_gap:
+        cause = "the employees have not settled on their offices"
+    return [f"{what} did not converge: after {len(equilibrium.gaps)} iterations, {cause}"]

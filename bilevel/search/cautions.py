@@ -7,9 +7,15 @@ import numpy as np
 from bilevel.runs.traffic_tables import unsettled_warning
 from bilevel.search.choosing import Decision
 from bilevel.search.city import City, as_array
+from networks.columns import Floats
 from networks.wording import counted, listed
 
+WIDE = 0.05  # of the utility
 ENGINES_AGREE = 1e-3  # in vehicle-hours, which unlike link flows every equilibrium shares
+
+
+def is_wide(utilities: Floats) -> bool:
+    return bool(np.ptp(utilities) > WIDE * np.abs(utilities).max() + 1e-9)
 
 
 def cautions(city: City, decision: Decision, summary: dict[str, Any]) -> list[str]:
@@ -36,6 +42,13 @@ def _on_solving(city: City, decision: Decision, summary: dict[str, Any]) -> list
         warnings.append(
             f"the {check['engine']} engine finds {check['vehicle_hours']:,.1f} vehicle-hours for "
             f"this plan, against the {summary['vehicle_hours']:,.1f} reported"
+        )
+    found = np.array([*summary["utility_range"], *([check["utility"]] if check else [])])
+    if decision.outcome.equilibrium.converged and is_wide(found):
+        warnings.append(
+            f"the utility could be anything from {found.min():,.0f} to {found.max():,.0f}: many "
+            "people find a site and their main office equally quick, and the model cannot say "
+            "which of them switch, so plans may also be ranked wrongly"
         )
     return warnings
 

@@ -51,7 +51,10 @@ class _Selection:
         self.model.utility.set_value(self._total(coefficients))
         with PYOMO_LOCK:
             results = Highs().solve(
-                self.model, load_solutions=False, raise_exception_on_nonoptimal_result=False, rel_gap=0
+                self.model,
+                load_solutions=False,
+                raise_exception_on_nonoptimal_result=False,
+                rel_gap=0,
             )
         if results.solution_status != SolutionStatus.optimal:
             return None  # the cuts have ruled out every plan

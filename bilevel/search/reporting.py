@@ -1,5 +1,6 @@
 """Re-check a decision made under congestion, and turn it into a result."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from bilevel.lower.audit import audit_equilibrium, require
 from bilevel.lower.commutes import commutes
 from bilevel.lower.cross_check import agreement, other_solution
+from bilevel.lower.leeway import utility_leeway
 from bilevel.lower.routes import NO_SITE
 from bilevel.lower.ties import share_ties
 from bilevel.runs.plan_tables import (
@@ -21,7 +23,7 @@ from bilevel.runs.plan_tables import (
 from bilevel.runs.result import Result
 from bilevel.runs.traffic_tables import convergence_table, links_table, routes_table, traffic_totals
 from bilevel.search.bound import utility_bound
-from bilevel.search.cautions import cautions
+from bilevel.search.cautions import cautions, is_wide
 from bilevel.search.choosing import Decision
 from bilevel.search.city import City, Outcome, as_array, node_shares
 from bilevel.search.trials import Trials
@@ -30,6 +32,9 @@ from bilevel.search.trials import Trials
 def report(city: City, decision: Decision) -> Result:
     study, outcome, baseline, goal = city.study, decision.outcome, city.baseline, city.goal
     settled, sites = outcome.equilibrium, as_array(outcome.sites)
+    tied = outcome.utility + utility_leeway(settled, city.router, study.employees)
+    if decision.status == "optimal" and goal.weights.utility and is_wide(tied):
+        decision = replace(decision, status="heuristic")
     bound = _bound(city, decision)
     seconds = city.watch.seconds
     city.watch.report("Re-checking the plan", 0)
@@ -50,6 +55,7 @@ def report(city: City, decision: Decision) -> Result:
         "gap": (bound - outcome.utility) / bound if bound and goal.name == "utility" else None,
         "seconds": seconds,
         **plan_figures(study, sites, allocation),
+        "utility_range": tied.tolist(),
         "method": decision.method,
         "engine": study.settings.equilibrium.engine,
         "evaluations": len(decision.trials.tried),

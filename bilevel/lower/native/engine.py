@@ -3,7 +3,7 @@
 import numpy as np
 
 from bilevel.lower.desks import Desks, allowed_overload
-from bilevel.lower.equilibrium import Equilibrium
+from bilevel.lower.equilibrium import SWITCHERS_SLACK, Equilibrium, relative_gaps, strictest_gap
 from bilevel.lower.native.balancing import balance
 from bilevel.lower.native.merging import merge
 from bilevel.lower.native.pricing import Pricing
@@ -65,17 +65,21 @@ class NativeEngine:
                     balance(routes, offer, pricing.costs, flow, FIRST_BALANCE * now.paid.sum())
                 continue
             paid, prices = now.paid.sum(), pricing.prices(flow)
-            excess = max(0.0, float((now.paid - least * journeys.vehicles).sum()))
-            gaps.append((excess + desks.idle_charge(flow[roads:], prices)) / paid if paid else 0.0)
-            settled = gaps[-1] <= gap and desks.overload(flow[roads:]) <= allowed_overload(gap)
+            idle = desks.idle_charge(flow[roads:], prices)
+            of_all, of_switchers = relative_gaps(journeys, now.paid, least, idle)
+            gaps.append(of_all)
+            fits = desks.overload(flow[roads:]) <= allowed_overload(gap)
+            settled = fits and strictest_gap(of_all, of_switchers) <= gap
             if settled or len(gaps) >= self.max_iterations or watch.expired:
                 break
             routes = merge(routes, keep, new)
-            enough = max(BALANCE_AHEAD * excess, max(gap / 10, ROUNDING / 100) * paid)
+            excess = max(0.0, of_all * paid - idle)
+            at_stake = min(paid, SWITCHERS_SLACK * now.paid[journeys.may_switch].sum() or paid)
+            enough = max(BALANCE_AHEAD * excess, gap / 10 * at_stake, ROUNDING / 100 * paid)
             balance(routes, offer, pricing.costs, flow, enough)
             if desks.limited:
                 pricing.adjust(flow, excess)
                 balance(routes, offer, pricing.costs, flow, enough)
         routes = merge(routes, routes.flow > 0, Routes.none())
         flow = link_flows(routes, offer, roads)[:roads]
-        return Equilibrium(traffic, desks, prices, routes, flow, tuple(gaps), gap)
+        return Equilibrium(traffic, desks, prices, routes, flow, tuple(gaps), of_switchers, gap)

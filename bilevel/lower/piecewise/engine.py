@@ -3,7 +3,7 @@
 import numpy as np
 
 from bilevel.lower.desks import Desks
-from bilevel.lower.equilibrium import Equilibrium
+from bilevel.lower.equilibrium import Equilibrium, relative_gaps, strictest_gap
 from bilevel.lower.paths import Paths
 from bilevel.lower.piecewise.breakpoints import breakpoints_around, most_flow, thesis_breakpoints
 from bilevel.lower.piecewise.pool import Pool
@@ -55,11 +55,12 @@ class PiecewiseEngine:
             route_cost = incidence @ link_cost + saving + price
             best = list(Paths(traffic, link_cost, desks, prices).best_routes())
             least = np.array([cost for *_, cost in best])
-            paid = float(route_cost @ routes.flow)
-            excess = paid - float(least @ traffic.journeys.vehicles)
-            excess += desks.idle_charge(desks.loads(routes), prices)
-            gaps.append(max(0.0, excess / paid) if paid else 0.0)
-            if gaps[-1] <= gap or len(gaps) >= self.max_iterations or watch.expired:
+            paid = np.bincount(routes.journey, route_cost * routes.flow, len(least)).astype(float)
+            idle_charge = desks.idle_charge(desks.loads(routes), prices)
+            of_all, of_switchers = relative_gaps(traffic.journeys, paid, least, idle_charge)
+            gaps.append(of_all)
+            lag = strictest_gap(of_all, of_switchers)
+            if lag <= gap or len(gaps) >= self.max_iterations or watch.expired:
                 break
 
             known, fresh = len(pool.flows), len(gaps) == 1 and not start
@@ -70,7 +71,7 @@ class PiecewiseEngine:
             if stalled and len(gaps) > 2 and finest <= self._finest_useful_share():
                 break
             last_objective = objective
-            finest = max(FINEST_SHARE, min(gaps[-1] / 4, finest / 4 if stalled else finest))
+            finest = max(FINEST_SHARE, min(lag / 4, finest / 4 if stalled else finest))
             if options.exact and not fresh:
                 idle = (routes.flow == 0) & (route_cost > NEARLY_BEST * least[routes.journey])
                 # A full site's price is set by the routes that lose to it, so those stay.
@@ -80,7 +81,7 @@ class PiecewiseEngine:
             prices = self._rebalance(pool, around, finest, watch)
 
         used = routes.take(np.flatnonzero(routes.flow > 0))
-        return Equilibrium(traffic, desks, prices, used, flow, tuple(gaps), gap)
+        return Equilibrium(traffic, desks, prices, used, flow, tuple(gaps), of_switchers, gap)
 
     def _finest_useful_share(self) -> float:
         if not self.options.refine_breakpoints:

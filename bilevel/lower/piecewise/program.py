@@ -8,11 +8,11 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
 
-from bilevel.pyomo_lock import PYOMO_LOCK
 from bilevel.lower.desks import Desks
 from bilevel.lower.piecewise.breakpoints import segment_slopes
 from bilevel.lower.routes import NO_SITE, Routes
 from bilevel.lower.traffic import Traffic
+from bilevel.pyomo_lock import PYOMO_LOCK
 from bilevel.watch import Watch
 from networks.columns import Floats
 

@@ -175,3 +175,41 @@ def test_two_threads_can_use_pyomo_at_once():
     with ThreadPoolExecutor(2) as pool:
         plans = list(pool.map(lambda _: plan(bridge_town(), lower="pyomo"), range(4)))
     assert [result.utility for result in plans] == pytest.approx([75 * 38.5] * 4, rel=1e-5)
+
+
+@pytest.mark.parametrize("homes", ["ab", "ba"])
+def test_those_torn_between_two_full_sites_use_both_alike(homes):
+    roads = network(
+        *(road(home, "fork", 1) for home in homes),
+        *(
+            road("fork", end, minutes)
+            for end, minutes in (("w", 60), ("v", 70), ("s", 2), ("t", 20))
+        ),
+    )
+    groups = [("a", "w", 50, 100, -6), ("b", "v", 50, 100, -120)]
+    result = evaluate(study(roads, groups, {"s": "s", "t": "t"}), ["s", "t"], capacity=50)
+    assert result.utility == pytest.approx(100 * 100 - 50 * (6 + 120) * 12 / 60, rel=1e-4)
+
+
+def test_a_tie_between_the_staff_of_two_offices_is_reported_and_proves_nothing():
+    """75 of the 100 switch, and the equilibrium does not say which."""
+    roads = network(
+        road("home", "gate", 9, 0.1),
+        road("gate", "w", 1),
+        road("gate", "v", 1),
+        road("home", "site", 4, 0.1),
+    )
+    town = study(roads, [("home", "w", 50, 900, 0), ("home", "v", 50, 100, 0)], {"s": "site"})
+    result = plan(town)
+    extremes = [25 * 900 + 50 * 100, 50 * 900 + 25 * 100]
+    assert result.summary["utility_range"] == pytest.approx(extremes, rel=1e-3)
+    assert result.status == "heuristic"
+    assert result.summary["bound"] >= extremes[1]
+    assert any("could be anything from" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("lower", ["native", "pyomo"])
+def test_a_small_employer_is_not_lost_in_a_large_citys_traffic(lower):
+    roads = network(road("home", "work", 10, 0.1), road("home", "near", 4, 0.1), road("x", "y", 30))
+    town = study(roads, [("home", "work", 100, 50, -60)], {"s": "near"}, [("x", "y", 1e8)])
+    assert plan(town, lower=lower).utility == pytest.approx(75 * 38.5, rel=1e-4)
