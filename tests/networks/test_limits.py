@@ -40,7 +40,9 @@ def test_a_download_that_broke_off_is_refused(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "content", [ENTITIES, gzip.compress(ENTITIES), ENTITIES.decode().encode("utf-16")]
+    "content",
+    [ENTITIES, gzip.compress(ENTITIES), ENTITIES.decode().encode("utf-16")],
+    ids=["plain", "gzip", "utf-16"],
 )
 def test_xml_entities_are_refused(tmp_path, content):
     (tmp_path / "map").write_bytes(content)
