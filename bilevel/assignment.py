@@ -21,6 +21,7 @@ from bilevel.runs.traffic_tables import (
 from bilevel.watch import Progress, Watch
 from networks import read_assignment
 from networks.findings import InputError
+from networks.idle_keys import idle_weights
 from networks.settings.solving import EquilibriumSettings
 
 
@@ -68,7 +69,11 @@ def assign(
         "trips": float(settled.routes.flow.sum()),
         "iterations": len(settled.gaps),
         **traffic_totals(settled),
-        "warnings": [*warnings, *unsettled_warning(settled, "the assignment")],
+        "warnings": [
+            *warnings,
+            *idle_weights(roads, toll_weight, distance_weight),
+            *unsettled_warning(settled, "the assignment"),
+        ],
     }
     tables = {
         "links": links_table(settled),

@@ -14,6 +14,7 @@ from networks.demand.travel_matrix import read_travel_minutes
 from networks.demand.trip_files import read_flows
 from networks.findings import Findings, InputError, located
 from networks.formats import read_network
+from networks.idle_keys import idle_keys
 from networks.model_rules import model_problems
 from networks.places.ground import Ground
 from networks.places.names import EMPLOYEES, TRIPS
@@ -83,6 +84,7 @@ def assemble(settings: Settings, path: Path, findings: Findings, graph: Any = No
     for problem in model_problems(study):
         findings.error(path, None, problem)
     review_places(study, reach, path, findings)
+    findings.warnings += idle_keys(study)
     findings.raise_errors()
     return study
 

@@ -1,17 +1,18 @@
 """GIS layers: GeoPackage, GeoJSON and Shapefile, plain or zipped."""
 
+import json
 import shutil
 import tempfile
 import warnings
 import zipfile
 import zlib
 from pathlib import Path, PurePosixPath
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from networks.findings import Findings, InputError, located
 from networks.geography import could_be_degrees
 from networks.limits import check_archive, first_bytes
-from networks.wording import listed, suggestion
+from networks.wording import counted, listed, quoted, suggestion
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -68,9 +69,35 @@ def _read(path: Path, shown: Path, layer: str | None) -> "GeoDataFrame":
                     return pyogrio.read_dataframe(path, encoding="utf-8", **options)
                 except UnicodeDecodeError:
                     pass  # then it is in the code page that the .dbf names
-            return pyogrio.read_dataframe(path, **options)
+            frame = pyogrio.read_dataframe(path, **options)
     except (DataSourceError, DataLayerError, GEOSException, UnicodeDecodeError) as error:
         raise InputError(located(shown, None, f"the layer cannot be read ({error})")) from error
+    if suffix in (".geojson", ".json"):
+        _refuse_lost_features(path, shown, len(frame))
+    return frame
+
+
+def _refuse_lost_features(path: Path, shown: Path, read: int) -> None:
+    """GDAL passes over, without a word, whatever in `features` is not of the type Feature."""
+
+    def outline(member: dict[str, Any]) -> dict[str, Any]:  # so that shapes are not held twice
+        return {key: member[key] for key in ("type", "features") if key in member}
+
+    text = path.read_text(encoding="utf-8-sig", errors="replace")
+    try:
+        features = json.loads(text, object_hook=outline, strict=False).get("features")
+    except (ValueError, RecursionError):  # GDAL forgives more, such as a comma before a bracket
+        return
+    if not isinstance(features, list) or len(features) <= read:
+        return
+    kinds = [feature.get("type") if isinstance(feature, dict) else None for feature in features]
+    cause = f"{counted(len(features) - read, 'feature')} of {len(features):,} cannot be read"
+    for number, kind in enumerate(kinds, start=1):
+        if kind != "Feature":
+            found = "missing" if kind is None else quoted(str(kind))
+            cause = f"its type is {found}, but must be 'Feature'; {cause}"
+            raise InputError(located(shown, f"feature {number}", cause))
+    raise InputError(located(shown, None, cause))
 
 
 def _chosen(names: list[str], wanted: str | None, path: Path) -> str:

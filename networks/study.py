@@ -8,6 +8,7 @@ import numpy as np
 
 from networks.columns import NOWHERE, Columns, Flags, Floats, Indices, Objects, column
 from networks.findings import InputError
+from networks.idle_keys import idle_keys
 from networks.roads import Network
 from networks.settings import Settings
 from networks.settings.validation import overridden
@@ -106,4 +107,7 @@ class Study:
         problems = unknown_sites(sites, settings.sites, self.settings.sites)
         if problems := problems + contradictions(sites, settings.sites):
             raise InputError(*problems)
-        return replace(self, settings=settings, sites=sites)
+        changed = replace(self, settings=settings, sites=sites)
+        before, now = idle_keys(self), idle_keys(changed)
+        kept = [warning for warning in self.warnings if warning in now or warning not in before]
+        return replace(changed, warnings=(*kept, *(new for new in now if new not in kept)))

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from networks.columns import NOWHERE, Floats, Indices, Objects
+from networks.demand.corner import sides_named
 from networks.findings import Findings, InputError, located
 from networks.places.lookup import Lookup
 from networks.places.names import TRAVEL, every_name
@@ -13,7 +14,7 @@ from networks.settings.people import TravelSettings
 from networks.study import Employees, Sites, TravelMinutes
 from networks.tables.matrix import matrix_labels, read_matrix
 from networks.tables.reading import read_cells, table_in
-from networks.wording import counted, listed
+from networks.wording import counted, listed, quoted
 
 
 def read_travel_minutes(
@@ -22,9 +23,16 @@ def read_travel_minutes(
     """An empty cell, or a pair that is not listed, means that the site cannot be used."""
     expected = every_name(TRAVEL, settings.columns)
     cells = read_cells(path, findings, settings.sheet, expected)
-    top = Lookup(sites.ids).positions(matrix_labels(cells)[2])
+    corner, down, along = matrix_labels(cells)
+    sides = sides_named(corner, (*TRAVEL["employee"], "post"), TRAVEL["site"])
+    turned = sides == ["destination", "origin"]
+    top = Lookup(sites.ids).positions(down if turned else along)
     if (top != NOWHERE).any() and not settings.columns:
         matrix = read_matrix(cells, findings, settings.decimal, empty=np.inf)
+        if turned:
+            matrix = matrix.transposed()
+            cause = f"the corner says {quoted(corner)}, so rows are read as sites"
+            findings.note(located(path, None, cause))
         rows = _positions(matrix.rows, employees.ids, "employee", path, findings)
         columns = _positions(matrix.columns, sites.ids, "site", path, findings)
         employee, site = np.repeat(rows, len(columns)), np.tile(columns, len(rows))

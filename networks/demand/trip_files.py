@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from networks.columns import Flags, Floats, Objects
+from networks.demand.corner import sides_named
 from networks.demand.flows import Flows
 from networks.demand.omx import is_omx, read_omx
 from networks.demand.trip_rows import flows_in_rows
@@ -12,7 +13,7 @@ from networks.findings import Findings, InputError, located
 from networks.layers import is_layer
 from networks.limits import check_file
 from networks.places.ground import Ground
-from networks.places.names import Names, every_name
+from networks.places.names import TRIPS, Names, every_name
 from networks.places.source import Source
 from networks.settings.people import TripSource
 from networks.tables.cells import Cells
@@ -38,6 +39,8 @@ def read_flows(
     cells = read_cells(path, findings, settings.sheet, expected)
     if not settings.columns and _is_matrix(cells, ground):
         matrix = read_matrix(cells, findings, settings.decimal, empty=0.0)
+        if _rows_are_destinations(cells, findings):
+            matrix = matrix.transposed()
         return _matrix_flows(matrix, path, settings, ground, findings)
     table = table_in(cells, findings, expected, settings.decimal)
     return flows_in_rows(Source.of(table, settings, names), settings, ground)
@@ -52,6 +55,21 @@ def _is_matrix(cells: Cells, ground: Ground) -> bool:
     if not ground.unreadable:
         known |= ~ground.named(np.array(columns, dtype=object), ground.usual_kind)[1]
     return bool(known.mean() >= 0.5)
+
+
+def _rows_are_destinations(cells: Cells, findings: Findings) -> bool:
+    corner = matrix_labels(cells)[0]
+    sides = sides_named(corner, TRIPS["home"], TRIPS["office"])
+    if sides[:1] != ["destination"]:
+        findings.note(located(cells.path, None, "rows are read as origins"))
+        return False
+    cause = f"the corner says {quoted(corner)}, so rows are read as destinations"
+    if len(sides) == 2:
+        findings.note(located(cells.path, None, cause))
+    else:  # one word may also be the heading of the columns
+        way_out = "if they are origins, write Origin / Destination there"
+        findings.warn(cells.path, None, f"{cause}; {way_out}")
+    return True
 
 
 def _matrix_flows(
@@ -73,7 +91,7 @@ def _matrix_flows(
         cause = f"the matrix's label {names} {ground.unknown_cause(ground.usual_kind)}"
         raise InputError(located(path, None, f"{cause}; skip_unknown = true leaves such trips out"))
     if not ground.unreadable:
-        size = f"{(~total_rows).sum()} origins (rows) by {(~total_columns).sum()} destinations"
+        size = f"{(~total_rows).sum()} origins by {(~total_columns).sum()} destinations"
         left_out = f", without the totals {listed(dict.fromkeys(labels[totals]))}" * bool(
             totals.any()
         )

@@ -14,6 +14,7 @@ from networks.roads import KM_PER_UNIT
 from networks.wording import counted
 
 LENGTH_FIELDS = {"length_km": "km", "length_m": "m", "length_mi": "mi", "length_ft": "ft"}
+UNITS_WITH_MPH = ("mi", "ft")  # beside such lengths, a speed that names no unit is in miles
 PLAIN_FIELDS = (
     *("lanes", "capacity", "capacity_per_lane", "b", "power"),
     *("traffic_level", "preload", "toll"),

@@ -9,6 +9,7 @@ import numpy as np
 from networks.columns import Objects
 from networks.findings import InputError, located
 from networks.tables import Table
+from networks.tables.rivals import warn_of_rivals
 from networks.wording import listed, quoted, suggestion
 
 Aliases = Mapping[str, tuple[str, ...]]
@@ -106,6 +107,8 @@ class Fields:
             taken = {self.table.find(header) for header in self.chosen.values() if header}
             found = (self.table.find(alias) for alias in names)
             header = next((header for header in found if header and header not in taken), None)
+            if header and header not in self.used:
+                warn_of_rivals(self.table, wanted, header, names, taken, self.key)
         if header:
             self.used.add(header)
         return header

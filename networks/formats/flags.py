@@ -46,11 +46,11 @@ def words(table: Table, header: str) -> Objects:
     return np.array([text.casefold() for text in table.text(header)], dtype=object)
 
 
-def read_flags(table: Table, header: str, empty: bool) -> Flags:
+def read_flags(table: Table, header: str, empty: bool, way_out: str = "") -> Flags:
     text = words(table, header)
     table.refuse(
         ~np.isin(text, (*YES, *NO, "")),
-        lambda row: f"{header} is {quoted(text[row])}, but must be yes or no (or 1 or 0)",
+        lambda row: f"{header} is {quoted(text[row])}, but must be yes or no (or 1 or 0){way_out}",
     )
     return np.where(text == "", empty, np.isin(text, YES))
 

@@ -8,17 +8,24 @@ import shapely
 
 from networks.columns import Floats, Indices, Objects
 from networks.findings import InputError, located
-from networks.formats.attributes import read_directions, with_attributes
+from networks.formats.attributes import (
+    LENGTH_FIELDS,
+    SPEED_FIELDS,
+    UNITS_WITH_MPH,
+    read_directions,
+    with_attributes,
+)
 from networks.formats.directions import Directions, make_links, warn_of_assumptions
 from networks.formats.fields import Fields
 from networks.formats.flags import NO
 from networks.formats.junctions import meeting_vertices
-from networks.formats.measures import km_along, metres_between
+from networks.formats.measures import km_along, metres_between, unit_shown
 from networks.formats.tag_columns import has_osm_tags, tagged_directions, tags_of
 from networks.formats.ways import cut_at_junctions, for_each_stretch, stretches_between
 from networks.roads import Links, Network, Nodes
 from networks.settings.network import NetworkSettings
 from networks.tables import Table
+from networks.tables.numbers import decimal_mark_shown, parse_numbers
 from networks.wording import counted, distance, listed
 
 SLIVER_KM = 0.05
@@ -31,7 +38,7 @@ def line_network(
     if crs is None:
         cause = 'the coordinate system is not known; state it, as in crs = "EPSG:32614" or "local"'
         raise InputError(located(table.path, None, cause))
-    directions = _directions(fields, settings)
+    directions = _directions(fields, shapes, crs, settings)
     lines, row = _lines(shapes, np.unique(directions.road), table)
     scale = _metres_per_unit(lines, crs)
     vertices = meeting_vertices(
@@ -67,16 +74,29 @@ def _warn_of_doubles(links: Links, table: Table) -> None:
         table.findings.warn(table.path, None, cause)
 
 
-def _directions(fields: Fields, settings: NetworkSettings) -> Directions:
+def _directions(fields: Fields, shapes: Objects, crs: str, settings: NetworkSettings) -> Directions:
     findings = fields.table.findings
     if has_osm_tags(fields.table):
         directions = tagged_directions(fields, settings.lowest_class, mirrored=False)
     else:
-        in_miles = settings.length_unit in ("mi", "ft")
+        in_miles = _own_unit(fields, shapes, crs, settings) in UNITS_WITH_MPH
         directions = with_attributes(read_directions(fields, two_way=True), fields, in_miles)
         warn_of_assumptions(directions, settings, findings)
     findings.raise_errors()
     return directions
+
+
+def _own_unit(fields: Fields, shapes: Objects, crs: str, settings: NetworkSettings) -> str | None:
+    """Of the layer's lengths, as for a table. They are not used, but tell the unit of speeds."""
+    if fields.first_present(*SPEED_FIELDS) != "speed":
+        return None
+    name = fields.first_present(*LENGTH_FIELDS, "length")
+    unit = LENGTH_FIELDS.get(name or "") or settings.length_unit
+    if unit is None and (header := fields.find("length")):
+        text = fields.table.text(header)
+        lengths = parse_numbers(text, fields.table.decimal or decimal_mark_shown(text) or ".")
+        return unit_shown(lengths, km_along(shapes, crs), None)
+    return unit
 
 
 def _lines(shapes: Objects, rows: Indices, table: Table) -> tuple[Objects, Indices]:

@@ -8,7 +8,13 @@ import shapely
 
 from networks.columns import Floats, Indices, Objects
 from networks.findings import InputError, located
-from networks.formats.attributes import LENGTH_FIELDS, numbers, read_directions, with_attributes
+from networks.formats.attributes import (
+    LENGTH_FIELDS,
+    UNITS_WITH_MPH,
+    numbers,
+    read_directions,
+    with_attributes,
+)
 from networks.formats.classes import first_known
 from networks.formats.directions import Directions, Stretches, make_links, warn_of_assumptions
 from networks.formats.fields import LINK_ALIASES, Fields, id_text
@@ -48,7 +54,10 @@ def link_network(source: LinkTable, settings: NetworkSettings) -> Network:
     drawn_km = km_along(lines, source.crs)[directions.road]
     directions, unit = _with_lengths(directions, drawn_km, source, settings)
     if not tagged:
-        miles = unit in ("mi", "ft") if source.speed_in_miles is None else source.speed_in_miles
+        miles = source.speed_in_miles
+        if miles is None:
+            has_lengths = fields.first_present(*LENGTH_FIELDS, "length")
+            miles = (unit if has_lengths else settings.length_unit) in UNITS_WITH_MPH
         directions = with_attributes(directions, fields, miles)
     table.findings.raise_errors()
     _require_times(directions, unit, table)

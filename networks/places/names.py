@@ -16,6 +16,11 @@ _PARTS: Names = {
 }
 _HOME = ("home", "origin", "orig", "from", "residence", "origen", "or", "o")
 _OFFICE = ("office", "main_office", "work", "workplace", "destination", "dest", "to", "destino")
+_PEOPLE = (
+    *("employees", "people", "persons", "workers", "commuters", "staff", "trips"),
+    *("empleados", "personas", "trabajadores", "viajes"),
+)
+_NUMBER_OF = ("number_of_{}", "no_of_{}", "num_{}", "n_{}", "{}_count", "total_{}", "numero_de_{}")
 
 
 def _end_names(end: str, words: tuple[str, ...], *others: str) -> Names:
@@ -33,7 +38,10 @@ TRIPS: Names = {
     **_end_names("home", _HOME, "geo_code1"),
     **_end_names("office", (*_OFFICE, "de", "d"), "geo_code2"),
     "count": (
-        *("count", "trips", "employees", "people", "persons", "workers", "commuters", "vehicles"),
+        *("count", "trips", "employees", "people", "persons", "workers", "commuters"),
+        *("staff", "headcount", "empleados", "personas", "trabajadores", "pessoas", "mitarbeiter"),
+        *(form.format(word) for word in _PEOPLE for form in _NUMBER_OF),
+        *("employee_count", "worker_count", "person_count", "trip_count", "vehicles"),
         *("flow", "volume", "demand", "viajes", "weight", "total", "all"),
     ),
 }
@@ -53,6 +61,8 @@ SITES: Names = {
     "capacity": ("capacity", "desks", "seats", "capacidad"),
     "min_employees": ("min_employees",),
     "status": ("status",),
+    "required": ("required", "is_required", "mandatory", "must_open"),
+    "excluded": ("excluded", "is_excluded", "exclude"),
 }
 ZONES: Names = {
     "id": ("zone_id", "zone", "taz", "taz_id", "id", "geo_code", "geoid", "code"),

@@ -27,7 +27,7 @@ def read_road_sites(
 ) -> Sites | None:
     """None where the network could not be read."""
     rules, network = settings.sites, ground.network
-    on_links = settings.flow_capture.goal == "exposure"
+    on_links = settings.flow_capture.on_links
     source = None
     if on_links and rules.file and not rules.hex_spacing_m:
         source = Source.open(rules.file, rules, _NAMES, Findings())

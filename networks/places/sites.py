@@ -7,6 +7,7 @@ import numpy as np
 
 from networks.columns import NOWHERE, Flags, Floats, Objects
 from networks.findings import Findings, InputError, located
+from networks.formats.flags import read_flags
 from networks.places.ground import Ground, Places
 from networks.places.hexagons import grid_places
 from networks.places.locating import locate, snapped, snapping_note, way_given
@@ -52,8 +53,6 @@ def read_sites(
         raise InputError(located(file, None, "every site is excluded or left out"))
     for problem in problems + contradictions(sites, rules):
         findings.error(study, None, problem)
-    if rules.budget is not None and not sites.cost.any():
-        findings.warn(study, None, "sites.budget has no effect, as no site has a cost")
     return sites
 
 
@@ -109,6 +108,21 @@ def _costs(source: Source) -> Floats:
 
 
 def _statuses(source: Source) -> Objects:
+    """From the column `status`, and the yes-or-no columns `required` and `excluded`."""
+    table, status = source.table, _written_statuses(source)
+    marked = {word: status == word for word in ("required", "excluded")}
+    for word, rows in marked.items():
+        if word in source.headers:
+            way_out = f'; columns = {{ {word} = "" }} ignores the column'
+            rows |= read_flags(table, source.headers[word], empty=False, way_out=way_out)
+        status[rows] = word
+    table.refuse(
+        marked["required"] & marked["excluded"], lambda _: "the site is both required and excluded"
+    )
+    return status
+
+
+def _written_statuses(source: Source) -> Objects:
     if "status" not in source.headers:
         return np.full(len(source.table), "candidate", dtype=object)
     written = source.table.text(source.headers["status"])

@@ -15,6 +15,7 @@ from networks.settings.people import PlaceSource, TableSource
 from networks.tables import Table, read_table
 from networks.tables.cells import plain
 from networks.tables.numbers import is_missing
+from networks.tables.rivals import warn_of_rivals
 from networks.wording import listed, quoted, suggestion
 
 
@@ -49,6 +50,9 @@ class Source:
             for meaning, aliases in names.items()
         }
         found = {meaning: header for meaning, header in headers.items() if header}
+        for meaning, header in found.items():
+            if meaning not in mapped:
+                warn_of_rivals(table, meaning, header, names[meaning], found.values())
         return cls(table, found, frozenset(mapped) & frozenset(found))
 
     @property

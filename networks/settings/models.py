@@ -93,6 +93,11 @@ class FlowCaptureSettings(Section):
     measure_error: bool = True
 
     @property
+    def on_links(self) -> bool:
+        """Whether sites are read as links, as billboards are."""
+        return self.goal == "exposure"
+
+    @property
     def serves_all(self) -> bool:
         return self.goal in ("least-travel", "cover-all")
 

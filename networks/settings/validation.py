@@ -49,9 +49,12 @@ def overridden(settings: Settings, overrides: Mapping[str, Any]) -> Settings:
     """Refuses a change that would need the input files to be read again."""
     before = settings.model_dump()
     changed = validated(_merged(before, overrides), "settings")
+    keys = list(_differences(before, changed.model_dump()))
+    if settings.flow_capture.on_links != changed.flow_capture.on_links:
+        keys.append("flow_capture.goal")
     fixed = [
         f"settings: {key} decides how the inputs are read; change it in the study file"
-        for key in _differences(before, changed.model_dump())
+        for key in keys
     ]
     if fixed:
         raise InputError(*fixed)
@@ -107,7 +110,7 @@ def _in_words(problem: Any) -> str:
 
 
 def _key_hint(path: list[str]) -> str:
-    """The nearest key of the same table, the table where the key belongs, or all the keys."""
+    """The nearest key of the same table, the tables where the key belongs, or all the keys."""
     *table, key = path
     sections = dict(_sections(Settings, ()))
     own = next(
@@ -123,6 +126,9 @@ def _key_hint(path: list[str]) -> str:
     longer = [name for name in own if name.startswith(f"{key}_")]
     if len(longer) == 1:
         return f"; did you mean '{longer[0]}'?"
+    if homes:
+        homes.sort(key=lambda place: place != ("sites",))
+        return "; it belongs under " + " or ".join(f"[{'.'.join(place)}]" for place in homes)
     return suggestion(key, own) or f"; the keys here are {listed(own, 30)}"
 
 

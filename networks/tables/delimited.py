@@ -36,6 +36,8 @@ def read_delimited(path: Path, findings: Findings, expected: Collection[str]) ->
         cause = f"the table is larger than {MOST_TABLE_BYTES // 10**6} MB, which is the limit"
         raise InputError(located(path, None, cause))
     text = decode(content, path, findings).rstrip("\x1a")
+    if fence := re.match(r"(\s*)```\w*", text):  # pasted from Markdown; rows keep their numbers
+        text = (fence[1] + text[fence.end() :]).rstrip().removesuffix("```")
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
     if declared := re.match(r'"?sep=(.)"?[^\w\r\n]*(?=[\r\n])', text, re.IGNORECASE):
         delimiter, text = declared[1], text[declared.end() :]
@@ -77,9 +79,10 @@ def _fit(sample: str, delimiter: str, expected: Collection[str]) -> tuple[int, i
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     rows = list(islice(reader, _SAMPLE_ROWS))
     names = max(names_found(rows, expected), default=0)
-    if names < 2:
-        names = -1 if delimiter == " " else 0
     widths = Counter(len(row) for row in rows if len(row) > 1)
+    # Spaces that split only a title, such as "Trips to work", are no delimiter.
+    if names < 2 or (delimiter == " " and 2 * widths.total() <= sum(map(bool, rows))):
+        names = -1 if delimiter == " " else 0
     if not widths and delimiter == ",":
         return names, 1  # a single column
     return names, 2 * max(widths.values(), default=0)

@@ -1,22 +1,16 @@
-"""Which rows of a sheet are the table: not its title, totals or footnotes."""
+"""Which rows of a sheet are the table: not its title or footnotes."""
 
 import re
 from collections.abc import Collection
 
 import numpy as np
 
-from networks.columns import Flags, Objects
+from networks.columns import Flags
 from networks.findings import Findings, InputError, located
-from networks.tables.cells import HEADER_SEARCH_ROWS, Cell, Cells, as_text, names_found, plain
-from networks.tables.numbers import decimal_mark_shown, parse_numbers
+from networks.tables.cells import HEADER_SEARCH_ROWS, Cells, as_text, names_found, plain
 from networks.tables.table import Table
 from networks.wording import counted, quoted
 
-_TOTAL = re.compile(
-    r"(grand |sub-? ?|row |column )?(totals?|totale?s?|sum|suma|soma|summe|gesamt|totaal)"
-    r"( general| geral| trips| \(.*\))?:?",
-    re.IGNORECASE,
-)
 _COMMENT = re.compile(r"#(\s|#|$)")
 _FOOTNOTE = re.compile(r"[*†]|(sources?|notes?|fuente|fonte|notas?|quelle) ?:", re.IGNORECASE)
 
@@ -67,46 +61,6 @@ def table_below(cells: Cells, header: int, findings: Findings, decimal: str | No
     return table.take(rows)
 
 
-def without_totals(table: Table) -> Table:
-    """Leave out rows that add up the others, and say so."""
-    filled = table.cells != ""
-    if len(table) < 2 or filled.shape[1] < 2:
-        return table
-    labels = table.cells[np.arange(len(table)), filled.argmax(axis=1)]
-    total_words = {label for label in set(labels) if is_total_word(label)}
-    called_total = np.array([label in total_words for label in labels])
-    last = np.arange(len(table)) == len(table) - 1
-    if total_words:
-        sums = called_total.copy()
-        sums[called_total] = _sum_of_others(table.cells, called_total).any(axis=1)
-        sparse = (~filled & filled[~called_total].all(axis=0)).any(axis=1)
-        # A full row that is not the sum, in the middle of the table, is really called Total.
-        assumed = called_total & ~sums & (sparse | last)
-    else:
-        unlabelled = len(table) > 3 and filled[:-1, 0].all() and not filled[-1, 0]
-        sums = np.zeros(len(table), dtype=bool)
-        assumed = last & (unlabelled and _sum_of_others(table.cells, last)[0, filled[-1]].all())
-    for row in np.flatnonzero(sums)[:1]:
-        table.findings.note(located(table.path, table.place(row), "a total; left out"))
-    _warn_left_out(table, assumed, "a total")
-    return table.take(~(sums | assumed))
-
-
-def is_total_word(label: Cell) -> bool:
-    return isinstance(label, str) and bool(_TOTAL.fullmatch(label))
-
-
-def _sum_of_others(cells: Objects, rows: Flags) -> Flags:
-    """For each cell of the marked rows, whether it is the sum of the rest of its column."""
-    matches = np.zeros((rows.sum(), cells.shape[1]), dtype=bool)
-    for index in np.flatnonzero((cells[rows] != "").any(axis=0)):
-        for decimal in decimal_mark_shown(cells[:, index]) or ".,":
-            values = parse_numbers(cells[:, index], decimal)
-            if total := np.nansum(values[~rows]):
-                matches[:, index] |= np.isclose(values[rows], total, rtol=1e-3)
-    return matches
-
-
 def _remarks(table: Table, rows: Flags) -> Flags:
     """Comment lines anywhere, and footnotes: words below the last row that is data."""
     filled = table.cells != ""
@@ -129,14 +83,14 @@ def _remarks(table: Table, rows: Flags) -> Flags:
     if clear.any():
         cause = f"{counted(clear.sum(), 'row')} of comments or footnotes left out"
         table.findings.note(located(table.path, table.place(int(clear.argmax())), cause))
-    _warn_left_out(table, assumed, "a footnote")
+    warn_of_rows(table, assumed, "was taken for a footnote and left out")
     return np.asarray(clear | assumed)
 
 
-def _warn_left_out(table: Table, rows: Flags, taken_for: str) -> None:
+def warn_of_rows(table: Table, rows: Flags, fate: str) -> None:
     if rows.any():
         row = int(rows.argmax())
         content = quoted(" ".join(as_text(cell) for cell in table.cells[row] if cell != ""))
         more = f", with {counted(rows.sum() - 1, 'more row')} like it" if rows.sum() > 1 else ""
-        cause = f"{content} was taken for {taken_for} and left out{more}"
+        cause = f"{content} {fate}{more}"
         table.findings.warn(table.path, table.place(row), cause)

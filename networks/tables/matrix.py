@@ -7,7 +7,8 @@ import numpy as np
 from networks.columns import Floats, Objects
 from networks.findings import Findings
 from networks.tables.cells import HEADER_SEARCH_ROWS, Cells, as_text
-from networks.tables.layout import is_total_word, table_below
+from networks.tables.layout import table_below
+from networks.tables.totals import is_total_word
 from networks.wording import quoted
 
 
@@ -16,6 +17,9 @@ class Matrix:
     rows: Objects
     columns: Objects
     values: Floats
+
+    def transposed(self) -> "Matrix":
+        return Matrix(self.columns, self.rows, self.values.T)
 
 
 def matrix_labels(cells: Cells) -> tuple[str, list[str], list[str]]:

@@ -7,8 +7,9 @@ from networks.findings import Findings, InputError, located
 from networks.limits import check_file, first_bytes
 from networks.tables.cells import Cells, check_cell_count, rectangle
 from networks.tables.delimited import read_delimited
-from networks.tables.layout import header_row, table_below, without_totals
+from networks.tables.layout import header_row, table_below
 from networks.tables.table import Table
+from networks.tables.totals import without_totals
 from networks.tables.workbook import read_workbook
 
 

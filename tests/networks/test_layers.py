@@ -56,3 +56,11 @@ def test_a_failed_download_is_refused(tmp_path, content):
     (tmp_path / "a.geojson").write_text(content)
     with pytest.raises(InputError, match=r"a\.geojson"):
         read_layer(tmp_path / "a.geojson", Findings())
+
+
+@pytest.mark.parametrize("slip", ['"type": "Featur"', '"type": "feature"', '"typ": "Feature"'])
+def test_a_feature_with_a_misspelt_type_is_not_lost(tmp_path, points, slip):
+    before, _, after = points.to_json().rpartition('"type": "Feature"')
+    (tmp_path / "a.geojson").write_text(before + slip + after)
+    with pytest.raises(InputError, match=r"feature 2: its type is .*, but must be 'Feature'"):
+        read_layer(tmp_path / "a.geojson", Findings())

@@ -110,3 +110,24 @@ def test_a_layer_of_polygons_is_refused(read, tmp_path):
     gpd.GeoDataFrame(geometry=[shapely.box(0, 0, 1, 1)], crs=4326).to_file(tmp_path / "zones.gpkg")
     with pytest.raises(InputError, match="it holds no lines"):
         read(tmp_path / "zones.gpkg")
+
+
+@pytest.mark.parametrize(
+    ("length", "unit", "kmh"),
+    [
+        ({"length_ft": 3281}, None, 48.28),
+        ({"length": 3281}, None, 48.28),
+        ({"length": 1000}, None, 30),
+        ({"length_km": 1}, "mi", 30),
+        ({}, "mi", 48.28),
+        ({}, None, 30),
+    ],
+)
+def test_a_bare_speed_has_one_unit_in_layers_and_tables(read, layer, write, length, unit, kmh):
+    values = {"speed": 30, **length}
+    rows = f"from,to,{','.join(values)}\n1,2,{','.join(map(str, values.values()))}\n"
+    nodes = write("nodes.csv", "id,x,y\n1,0,0\n2,1000,0\n")
+    keys = {"crs": "local", "length_unit": unit}
+    table = read(write("links.csv", rows), nodes=nodes, **keys)
+    for network in (table, read(layer((EAST, values)), **keys)):
+        assert network.links.free_minutes[0] == pytest.approx(60 / kmh, rel=1e-3)

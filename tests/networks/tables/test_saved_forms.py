@@ -55,6 +55,7 @@ FORMS = {
     "space between thousands": CLEAN.replace("1200.5", "1\u202f200.5"),
     "title rows": "Sites, as of May\n\n" + CLEAN,
     "blank rows": CLEAN.replace("\nA-1", "\n\n,,\nA-1") + "\n\n",
+    "markdown fence": f"```csv\n{CLEAN}```\n",
     "total": CLEAN + "Total,,1234.5\n",
     "footnotes": CLEAN + "\nSource: survey, 2020\n* estimated\n",
     "comment": CLEAN.replace("\nA-1", "\n# moved in May\nA-1"),
