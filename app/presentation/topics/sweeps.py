@@ -14,6 +14,7 @@ def sweep(view: RunView, result: Result) -> Iterator[Topic]:
     """Without the scenarios' warnings and errors, which can say where somebody lives."""
     words, summary, rows = view.words, result.summary, result.tables["sweep"]
     keys = summary["keys"]
+    rows = rows.astype(dict.fromkeys(rows[keys].select_dtypes(bool), str))
     # Objectives of different goals have different units, so they share no axis.
     goals = set(rows["goal"].dropna()) - {""} if "goal" in rows else set()
     charted = ["utility", "vehicle_hours"] if view.of_offices else ["objective"]
@@ -21,6 +22,9 @@ def sweep(view: RunView, result: Result) -> Iterator[Topic]:
     if goals - {"utility", "vehicle-hours"}:
         figures.insert(0, "objective")
         charted = ["objective", "utility"] if len(goals) == 1 else charted
+    if view.model == "telecenters":  # whose objective is relative to each scenario's own limits
+        rows = rows.assign(person_minutes=-rows["utility"])
+        charted, figures = ["person_minutes"], ["person_minutes", "objective"]
     if "flow_capture.goal" in keys:
         charted = []
     numeric = [key for key in keys if pd.api.types.is_numeric_dtype(rows[key])]

@@ -4,78 +4,13 @@ import socket
 import threading
 
 import pytest
-from streamlit.testing.v1 import AppTest
 
 import app
 import bilevel
-from app.dashboard import downloads, server, uploads
+from app.dashboard import server, uploads
 from app.dashboard.shell import PAGES
 from networks import InputError
-
-
-def script(run):
-    import streamlit as st
-
-    from app.dashboard import shell
-
-    shell.show(run, [page for page in shell.PAGES if page.title == st.session_state["page"]])
-
-
-class Tab:
-    """One browser tab, as AppTest simulates it."""
-
-    def __init__(self, run, page="Plan"):
-        self.app = AppTest.from_function(script, args=(str(run),), default_timeout=60)
-        self.go(page)
-
-    def go(self, page):
-        self.app.session_state["page"] = page
-        return self.redraw()
-
-    def redraw(self):
-        self.app.run()
-        assert not self.app.exception
-        assert "went wrong" not in " ".join(self.said("error"))
-        return self
-
-    def widget(self, kind, label):
-        return next(widget for widget in getattr(self.app, kind) if widget.label == label)
-
-    def set(self, kind, label, value):
-        self.widget(kind, label).set_value(value)
-        return self.redraw()
-
-    def press(self, label):
-        self.widget("button", label).click()
-        return self.redraw()
-
-    def finish(self):
-        if job := self.app.session_state["session"].job:
-            job.thread.join(120)
-        return self.redraw()
-
-    def said(self, kind):
-        return [re.sub(r"\\(.)", r"\1", element.value) for element in getattr(self.app, kind)]
-
-    @property
-    def figures(self):
-        return {metric.label: metric.value for metric in self.app.metric}
-
-    @property
-    def html(self):
-        return " ".join(element.proto.body for element in self.app.get("html"))
-
-    @property
-    def text(self):
-        return " ".join(self.said("markdown"))
-
-    def analysis(self, kind):
-        self.app.session_state["switch.Analysis"] = kind
-        return self.go("Analyses")
-
-    @property
-    def maps(self):
-        return [json.loads(chart.proto.json) for chart in self.app.get("deck_gl_json_chart")]
+from tests.app.dashboard.tabs import Tab
 
 
 @pytest.fixture
@@ -224,104 +159,6 @@ def test_desks_limit_who_can_switch_and_show_their_price(line_run):
         "Full sites: 2 of 2." in tab.text
         and "(a), where one more would save its taker 39.0" in tab.text
     )
-
-
-@pytest.mark.parametrize(
-    ("model", "heading", "figure", "value"),
-    [
-        ("telecenters", "Build 6 telecenters", "Capacity to build", "1,613"),
-        ("flow-capture", "Open 1 site along the way", "Flow captured", "5.2231"),
-        ("two-level", "Put the centre at site 2, with 2", "Total minutes to the centre", "16"),
-    ],
-)
-def test_other_models_are_shown_and_solved_in_their_own_words(
-    line_run, model, heading, figure, value
-):
-    tab = Tab(line_run(model))
-    assert heading in tab.html and tab.figures[figure] == value
-    for page in PAGES:
-        assert not tab.go(page.title).said("error") and "Utility" not in tab.figures
-        assert (
-            not re.search("utility|employee|remote office", tab.html + tab.text)
-            or page.title == "Data"
-        )
-    tab.go("What if")
-    assert not tab.app.slider and [box.label for box in tab.app.selectbox] == ["Method"]
-    tab.set("multiselect", "My own plan", bilevel.open_run(line_run(model)).sites)
-    assert not tab.press("Score my own plan").finish().said("error")
-    assert "were given" in tab.html and tab.figures[figure] == value
-
-
-def test_a_second_site_captures_all_the_flow(line_run):
-    tab = (
-        Tab(line_run("flow-capture"), "What if")
-        .set("number_input", "Number of sites", 2)
-        .press("Solve")
-    )
-    assert tab.finish().figures["Flow captured"] == "6"
-    tab.go("Analyses").set("text_input", "Values of sites.offices", "1, 2").press("Run the sweep")
-    assert tab.finish().app.dataframe[0].value["objective"].round(4).tolist() == [5.2231, 6]
-
-
-def test_a_goal_that_is_minimised_leads_the_headline(line_run):
-    tab = Tab(line_run(), "What if").set("selectbox", "Goal", "vehicle-hours").press("Solve")
-    assert next(iter(tab.finish().go("Plan").figures)) == "Vehicle-hours"
-    assert "to cut vehicle-hours" in tab.html and "56.8 with no office, and 6.8" in tab.html
-    tab.go("What if").set("selectbox", "Goal", "mix").set("number_input", "Vehicle-hours", 6.0)
-    assert tab.press("Solve").finish().figures["Weighted mix"] == "8,959"  # 9,000 less 41
-
-
-def test_a_least_occupancy_leaves_one_office(line_run):
-    tab = Tab(line_run(), "What if").set("number_input", "Least occupancy", 70.0).press("Solve")
-    assert tab.finish().go("Plan").figures["Utility"] == "8,100"
-    assert "below their least occupancy: 0 of 1" in tab.text
-
-
-def test_the_district_method_says_what_it_expected(line_run):
-    tab = Tab(line_run(), "What if").set("selectbox", "Method", "districts").press("Solve")
-    assert "the whole city's traffic gives 9,000" in tab.finish().go("Plan").text
-
-
-def test_analyses_run_in_a_tab_reach_its_report_and_no_other_tab(line_run):
-    tab = Tab(line_run()).analysis("phases").press("Find the order").finish()
-    # b is the best site alone, but a and c the best pair.
-    assert tab.app.dataframe[0].value["free_benefit"].tolist() == pytest.approx([8100, 9000])
-    tab.analysis("robustness").set("number_input", "Samples", 2).press("Test this plan").finish()
-    assert "benefit is 9,000 on the data as it is. Over 2 samples" in tab.text
-    assert "best on both" in tab.analysis("trade-off").press("Trace the front").finish().text
-    tab.analysis("sweep").set("text_input", "Values of sites.offices", "1, 2")
-    tab.set("selectbox", "And", "employees.scale").press("Run the sweep").finish()
-    utilities = [6480, 8100, 9720, 7200, 9000, 10800]
-    assert tab.app.dataframe[0].value["utility"].tolist() == pytest.approx(utilities)
-    tab.go("Plan").press("Prepare the report and files").finish()
-    (package,) = downloads._packages(tab.app.session_state["session"].view).values()
-    titles = re.findall("<h2>(.*)</h2>", package.files["report.html"].decode())
-    assert {
-        "How sure is it?",
-        "In which order?",
-        "Utility against congestion",
-        "Sweep of settings",
-    } < {*titles}
-    assert not Tab(line_run()).analysis("phases").app.dataframe
-
-
-def test_values_that_are_not_numbers_are_a_sentence(line_run):
-    tab = Tab(line_run()).analysis("sweep").set("text_input", "Values of sites.offices", "1; 2")
-    assert "needs numbers with commas" in tab.press("Run the sweep").finish().said("error")[0]
-
-
-@pytest.mark.parametrize(
-    ("kind", "sentence"),
-    [
-        ("phases", "Each stage keeps"),
-        ("robustness", "Over 3 samples"),
-        ("trade-off", "best on both"),
-        ("sweep", "1 of 1 scenarios"),
-    ],
-)
-def test_an_analysis_opens_with_its_findings(line_run, kind, sentence):
-    tab = Tab(line_run(kind))
-    assert sentence in tab.text and sentence in tab.go("Analyses").text
 
 
 def test_a_simulation_gives_its_verdict_on_the_page_and_with_the_plan(line_run):

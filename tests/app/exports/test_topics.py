@@ -94,6 +94,17 @@ def test_a_sweep_in_memory_agrees_with_one_from_the_files(line_town, tmp_path):
         sweep_study(read_study(town), {"network.file": ["other.csv"]}, Watch())
 
 
+def test_a_sweep_of_telecenters_charts_travel_and_keeps_a_failure(line_run):
+    view = RunView(plan := bilevel.open_run(line_run("telecenters")))
+    grid = {"sites.capacity": [10, 500, 600], "telecenters.sweep_priority": [False]}
+    unswept = {"telecenters": {"sweep_capacity": [], "sweep_min_employees": []}}
+    view.add(sweep_study(view.study.with_settings(unswept), grid, Watch(), workers=1))
+    (topic,) = topics.of_analysis(view, "sweep")
+    assert topic.table.iloc[0][[*grid, "status"]].tolist() == [10, "False", "failed"]
+    travel = plan.summary["figures"]["Person-minutes"]
+    assert topic.plots[0].points["y"].iloc[-1] == pytest.approx(travel)
+
+
 def test_a_sweep_is_exported_without_its_warnings_about_people(line_run, tmp_path):
     assert "absurd-1" in (line_run("sweep") / "sweep.csv").read_text("utf-8")
     app.export(line_run("sweep"), tmp_path)

@@ -1,0 +1,69 @@
+import json
+import re
+
+from streamlit.testing.v1 import AppTest
+
+
+def script(run):
+    import streamlit as st
+
+    from app.dashboard import shell
+
+    shell.show(run, [page for page in shell.PAGES if page.title == st.session_state["page"]])
+
+
+class Tab:
+    """One browser tab, as AppTest simulates it."""
+
+    def __init__(self, run, page="Plan"):
+        self.app = AppTest.from_function(script, args=(str(run),), default_timeout=60)
+        self.go(page)
+
+    def go(self, page):
+        self.app.session_state["page"] = page
+        return self.redraw()
+
+    def redraw(self):
+        self.app.run()
+        assert not self.app.exception
+        assert "went wrong" not in " ".join(self.said("error"))
+        return self
+
+    def widget(self, kind, label):
+        return next(widget for widget in getattr(self.app, kind) if widget.label == label)
+
+    def set(self, kind, label, value):
+        self.widget(kind, label).set_value(value)
+        return self.redraw()
+
+    def press(self, label):
+        self.widget("button", label).click()
+        return self.redraw()
+
+    def finish(self):
+        if job := self.app.session_state["session"].job:
+            job.thread.join(120)
+        return self.redraw()
+
+    def said(self, kind):
+        return [re.sub(r"\\(.)", r"\1", element.value) for element in getattr(self.app, kind)]
+
+    @property
+    def figures(self):
+        return {metric.label: metric.value for metric in self.app.metric}
+
+    @property
+    def html(self):
+        return " ".join(element.proto.body for element in self.app.get("html"))
+
+    @property
+    def text(self):
+        return " ".join(self.said("markdown"))
+
+    def analysis(self, kind):
+        self.app.session_state["switch.Analysis"] = kind
+        return self.go("Analyses")
+
+    @property
+    def maps(self):
+        return [json.loads(chart.proto.json) for chart in self.app.get("deck_gl_json_chart")]
