@@ -14,7 +14,7 @@ from networks.settings.people import TravelSettings
 from networks.study import Employees, Sites, TravelMinutes
 from networks.tables.matrix import matrix_labels, read_matrix
 from networks.tables.reading import read_cells, table_in
-from networks.wording import counted, listed, quoted
+from networks.wording import counted, listed
 
 
 def read_travel_minutes(
@@ -31,7 +31,7 @@ def read_travel_minutes(
         matrix = read_matrix(cells, findings, settings.decimal, empty=np.inf)
         if turned:
             matrix = matrix.transposed()
-            cause = f"the corner says {quoted(corner)}, so rows are read as sites"
+            cause = f"the corner says '{' '.join(corner.split())}', so rows are read as sites"
             findings.note(located(path, None, cause))
         rows = _positions(matrix.rows, employees.ids, "employee", path, findings)
         columns = _positions(matrix.columns, sites.ids, "site", path, findings)

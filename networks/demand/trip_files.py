@@ -63,7 +63,7 @@ def _rows_are_destinations(cells: Cells, findings: Findings) -> bool:
     if sides[:1] != ["destination"]:
         findings.note(located(cells.path, None, "rows are read as origins"))
         return False
-    cause = f"the corner says {quoted(corner)}, so rows are read as destinations"
+    cause = f"the corner says '{' '.join(corner.split())}', so rows are read as destinations"
     if len(sides) == 2:
         findings.note(located(cells.path, None, cause))
     else:  # one word may also be the heading of the columns
