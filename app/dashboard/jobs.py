@@ -15,28 +15,20 @@ from simulation import SumoError
 SECONDS_TO_STOP = 10
 
 _jobs: "weakref.WeakSet[Job]" = weakref.WeakSet()
-# Pyomo redirects the whole process's output while it solves, and two threads doing so deadlock.
-_solver_turn = threading.Lock()
 
 
 class Job:
     """`work` runs at once and must not call Streamlit. The session later hands its `answer` on."""
 
     def __init__(
-        self,
-        title: str,
-        work: Callable[[Watch], Any],
-        finish: Callable[[Any], None],
-        solves: bool = True,
+        self, title: str, work: Callable[[Watch], Any], finish: Callable[[Any], None]
     ) -> None:
         self.title, self.finish = title, finish
         self.step: tuple[str, int, int | None] = ("Starting", 0, None)
         self.answer: Any = None
         self.problems: list[str] = []
         self.cancel, self.started = threading.Event(), time.monotonic()
-        self.thread = threading.Thread(
-            target=self._run, args=(work, _solver_turn if solves else threading.Lock()), daemon=True
-        )
+        self.thread = threading.Thread(target=self._run, args=(work,), daemon=True)
         _jobs.add(self)
         self.thread.start()
 
@@ -44,18 +36,12 @@ class Job:
     def done(self) -> bool:
         return not self.thread.is_alive()
 
-    def _run(self, work: Callable[[Watch], Any], turn: "threading.Lock") -> None:
-        while not turn.acquire(timeout=0.2):
-            self._report("Waiting for work in another tab", 0, None)
-            if self.cancel.is_set():
-                return
+    def _run(self, work: Callable[[Watch], Any]) -> None:
         try:
             self.answer = work(Watch(None, self._report, self.cancel))
         except Exception as error:
             if not self.cancel.is_set():
                 self.problems = sentences(error)
-        finally:
-            turn.release()
 
     def _report(self, task: str, done: int, total: int | None) -> None:
         self.step = task, done, total

@@ -41,12 +41,11 @@ class Session:
         title: str,
         work: Callable[[Watch], Answer],
         finish: Callable[[Answer], Any],
-        solves: bool = True,
     ) -> None:
-        """Begin work, unless some is under way. Tabs take turns at work that `solves`."""
+        """Begin work, unless some is under way."""
         with self._lock:
             if self.job is None:
-                self.problems, self.job = [], Job(title, work, finish, solves)
+                self.problems, self.job = [], Job(title, work, finish)
 
     def collect(self) -> None:
         """Take over the answer of work that has ended."""

@@ -92,12 +92,11 @@ def start_button(
     work: Callable[[Watch], Any],
     finish: Callable[[Any], Any],
     primary: bool = False,
-    solves: bool = True,
 ) -> None:
     """A button that begins long work. `finish` gets its answer, on whichever page is then open."""
     if st.button(label, type="primary" if primary else "secondary", disabled=session.busy):
         # Not in a callback, whose `work` would hold the widgets' values from before the click.
-        session.start(label, work, finish, solves)
+        session.start(label, work, finish)
         st.rerun()
 
 

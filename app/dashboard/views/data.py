@@ -73,7 +73,7 @@ def _upload(session: Session) -> None:
     with st.container(horizontal=True):
         keep = partial(setattr, session, "findings")
         widgets.start_button(
-            session, "Check the inputs", lambda _: uploads.check(files, text), keep, solves=False
+            session, "Check the inputs", lambda _: uploads.check(files, text), keep
         )
         widgets.start_button(session, "Plan this study", plan, opened, primary=True)
     widgets.note("Planning a new study replaces this tab's saved scenarios.")

@@ -55,9 +55,7 @@ def show(session: Session, view: RunView) -> None:
         )
         work = partial(_simulate, view, options | {"sample": share and share / 100})
         keep = partial(setattr, view, "validation")
-        widgets.start_button(
-            session, "Simulate in SUMO", work, keep, primary=not view.validation, solves=False
-        )
+        widgets.start_button(session, "Simulate in SUMO", work, keep, primary=not view.validation)
     if not view.validation:
         st.markdown(INTRODUCTION)
         widgets.note("A large city takes minutes. The other pages stay usable meanwhile.")

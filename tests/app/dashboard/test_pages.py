@@ -14,8 +14,9 @@ from tests.app.dashboard.tabs import Tab
 
 
 @pytest.fixture
-def held_solver(monkeypatch):
+def held_solver(monkeypatch, line_run):
     """The real solver, behind a gate, so that a test can act while it is at work."""
+    line_run()  # which is planned on first use
     gate, calls, solve = threading.Event(), [], bilevel.plan
 
     def plan(*arguments, **keywords):
@@ -126,13 +127,13 @@ def test_two_tabs_keep_their_own_results(line_run, held_solver):
     assert "What if: employees at 200%" in second.html and "What if: " not in first.html
 
 
-def test_tabs_take_turns_at_the_solver_and_can_give_up_waiting(line_run, held_solver):
+def test_a_tab_neither_waits_for_another_nor_cancels_it(line_run, held_solver):
     gate, calls = held_solver
-    first = Tab(line_run(), "What if").press("Solve")
-    second = Tab(line_run(), "What if").press("Solve").press("Cancel").finish()
-    assert not second.widget("button", "Solve").disabled
+    first = Tab(line_run(), "What if").set("number_input", "Offices", 1).press("Solve")
+    second = Tab(line_run(), "What if").press("Solve").press("Cancel")
+    assert len(calls) == 2
     gate.set()
-    assert first.finish().figures["Utility"] == "9,000" and len(calls) == 1
+    assert [tab.finish().figures["Utility"] for tab in (first, second)] == ["8,100", "9,000"]
 
 
 def test_excluding_a_site_and_scoring_ones_own_can_be_compared(line_run):
