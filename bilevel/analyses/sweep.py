@@ -67,7 +67,17 @@ def sweep(
     check_destination(out)
     watch = Watch(None, progress, cancel or threading.Event())
     settings = load_settings(path, Findings(), None if grid is None else {"sweep": grid})[0]
-    variants = Variants(path)
+    return run_sweep(settings, Variants(path), out, watch, workers, scheduler)
+
+
+def run_sweep(
+    settings: Settings,
+    variants: Variants,
+    out: Path,
+    watch: Watch,
+    workers: int | None,
+    scheduler: str | None = None,
+) -> Result:
     book = _Book(settings, _read_scenarios(settings, variants, watch), Journal(out), watch)
     waiting = book.waiting()
     if not waiting:

@@ -7,10 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from bilevel.analyses.journal import Journal
-from bilevel.analyses.planners import warm_up
-from bilevel.analyses.sweep import _Book, _plan_scenario, _read_scenarios
-from bilevel.parallel import Executor
+from bilevel.analyses.sweep import run_sweep
 from bilevel.runs.result import Result
 from bilevel.watch import Watch
 from networks.findings import InputError
@@ -37,17 +34,8 @@ def sweep_study(
             "study file, and open its folder"
         )
     settings = study.settings.model_copy(update={"sweep": {k: list(v) for k, v in grid.items()}})
-    variants = _ReadVariants(study)
-    scenarios = _read_scenarios(settings, variants, watch)
-    warm_up(variants.readings, watch)
-    with tempfile.TemporaryDirectory() as scratch, Executor(variants.readings, workers) as executor:
-        book = _Book(settings, scenarios, Journal(out := Path(scratch) / "sweep"), watch)
-        book.save(out)
-        waiting = book.waiting()
-        tasks = [twins[0].variant for twins in waiting]
-        for done in executor.run(_plan_scenario, tasks, watch, "Planning the scenarios"):
-            book.record(waiting[done.position], done.returned, done.error)
-        result = book.save(out)
+    with tempfile.TemporaryDirectory() as scratch:
+        result = run_sweep(settings, _ReadVariants(study), Path(scratch, "sweep"), watch, workers)
     result.summary["warnings"] = []  # they point to a sweep.csv, which is not kept
     return result
 

@@ -85,7 +85,7 @@ def test_a_script_needs_no_guard_and_its_workers_die_with_it(tmp_path):
 
 def test_without_dask_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"nearwork\[cluster\]"):
+    with pytest.raises(InputError, match=r"pip install '\.\[cluster\]'"):
         Executor(None, scheduler="tcp://127.0.0.1:1")
 
 
