@@ -42,10 +42,12 @@ def link_costs(links: Links, toll_weight: float = 0.0, distance_weight: float = 
     delay = links.free_minutes * links.b * (1 + links.traffic_level)
     constant = links.power == 0
     congests = (delay > 0) & ~constant & (links.capacity > 0) & np.isfinite(links.capacity)
+    with np.errstate(over="ignore"):  # `Traffic` refuses what overflows, and names the link
+        per_capacity = np.divide(1, links.capacity, out=np.zeros(len(links)), where=congests)
     return LinkCosts(
         fixed_minutes=links.free_minutes + np.where(constant, delay, 0.0),
         delay=np.where(congests, delay, 0.0),
-        per_capacity=np.divide(1, links.capacity, out=np.zeros(len(links)), where=congests),
+        per_capacity=per_capacity,
         power=np.where(congests, links.power, 1.0),
         preload=links.preload,
         charge=toll_weight * links.toll + distance_weight * links.length,

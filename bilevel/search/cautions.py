@@ -10,6 +10,7 @@ from bilevel.search.city import City, as_array
 from networks.columns import Floats
 from networks.wording import counted, listed
 
+UNBELIEVABLE_MINUTES = 180
 WIDE = 0.05  # of the utility
 ENGINES_AGREE = 1e-3  # in vehicle-hours, which unlike link flows every equilibrium shares
 
@@ -63,6 +64,12 @@ def _on_the_plan(city: City, decision: Decision, summary: dict[str, Any]) -> lis
     growth = summary["vehicle_hours"] / (summary["baseline"]["vehicle_hours"] or 1) - 1
     if growth > 1e-4:
         warnings.append(f"the plan makes traffic worse: vehicle-hours rise by {growth:.2%}")
+    minutes = summary["baseline"]["commute_minutes"]
+    if minutes > UNBELIEVABLE_MINUTES:
+        warnings.append(
+            f"with no office the mean commute comes to {minutes:,.0f} minutes; check that trips "
+            "and capacities are both for one hour, and the units of time"
+        )
     if outcome.underused:
         ids = sites.ids[as_array(outcome.underused)]
         warnings.append(f"these sites fall short of their least occupancy: {listed(ids)}")

@@ -213,3 +213,9 @@ def test_a_small_employer_is_not_lost_in_a_large_citys_traffic(lower):
     roads = network(road("home", "work", 10, 0.1), road("home", "near", 4, 0.1), road("x", "y", 30))
     town = study(roads, [("home", "work", 100, 50, -60)], {"s": "near"}, [("x", "y", 1e8)])
     assert plan(town, lower=lower).utility == pytest.approx(75 * 38.5, rel=1e-4)
+
+
+def test_a_days_trips_in_one_hour_are_called_unbelievable():
+    roads = network(road("home", "work", 10, 0.1))
+    town = study(roads, [("home", "work", 2400, 1, -1)], {"s": "home"})
+    assert "mean commute comes to 250 minutes" in plan(town).warnings[-1]
