@@ -35,6 +35,9 @@ def solve_with_peer(traffic: Traffic, gap: float) -> tuple[Floats, float]:
             "charge": costs.charge,
         }
     )
+    # No route ends at a junction without an exit. On Barcelona the peer merges the two links into
+    # one such junction, drives one of them backwards, and so undercuts the published optimum.
+    graph.network = graph.network[np.isin(links.head, np.union1d(links.tail, zones))]
     graph.prepare_graph(zones + 1)
     graph.set_graph("minutes")
     graph.set_blocked_centroid_flows(not through.all())

@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from benchmarks.peer_aequilibrae import solve_with_peer
 from benchmarks.read_osm import time_reading
@@ -142,12 +143,18 @@ def thesis() -> Iterator[Row]:
         yield Row("The synthetic `thesis` example", described(one), "60 s, 2 GB", met)
         crowd = thesis_tables(np.random.default_rng(0), 10 * GROUPS)["employees"]
         crowd.to_csv(study.with_name("synthetic-employees.csv"), index=False)
-        ten = command("plan", study)
-    check(one.summary["converged"] and ten.summary["converged"], "the thesis did not converge")
-    slower, larger = ten.seconds / one.seconds, ten.gigabytes / one.gigabytes
-    words = f"{described(ten)}: {slower:.1f} and {larger:.1f} times"
-    met = slower <= 12 and larger <= 10
-    yield Row("Ten times the employees, on the same roads", words, "12 and 10 times", met)
+        # On the same roads they would take weeks to get to work, so that search gets a limit.
+        jammed = command("plan", study, "--time-limit", round(10 * one.seconds))
+        roads = study.with_name("synthetic-links.csv")
+        pd.read_csv(roads).eval("capacity = 10 * capacity").to_csv(roads, index=False)
+        widened = command("plan", study)
+    for work, ten in (("and ten times the capacity", widened), ("on the same roads", jammed)):
+        slower, larger = ten.seconds / one.seconds, ten.gigabytes / one.gigabytes
+        words = f"{described(ten)}: {slower:.1f} and {larger:.1f} times"
+        if not (finished := ten.summary["status"] == "heuristic"):
+            words += f"; unfinished, at a gap of {ten.summary['relative_gap']:.0e}"
+        met = finished and slower <= 12 and larger <= 10
+        yield Row(f"Ten times the employees, {work}", words, "12 and 10 times", met)
 
 
 def cities() -> Iterator[Row]:
