@@ -3,7 +3,7 @@
 Where a site and the main office are equally quick from some junction, the equilibrium fixes how
 many of those passing it turn each way, but not who, and their utilities differ. Here everyone who
 passes is equally likely to, so that a plan's utility does not hang on the solver's starting point.
-The same goes for two sites, if a price makes up for the longer way. Link flows stay as they are.
+The same goes for two sites that are equally good. Link flows stay as they are.
 """
 
 from dataclasses import replace
@@ -45,11 +45,12 @@ class Found(NamedTuple):
     links: List
 
 
-def share_ties(equilibrium: Equilibrium) -> Equilibrium:
+def share_ties(equilibrium: Equilibrium, by_site: bool = False) -> Equilibrium:
+    """Without prices, ties between sites do not touch the total, so they wait for `by_site`."""
     journeys, routes = equilibrium.traffic.journeys, equilibrium.routes
     office = np.where(journeys.may_switch, journeys.destination, -1)[routes.journey]
     routes = _mixed(equilibrium, routes, office, np.minimum(routes.site, 0))
-    if equilibrium.prices.any():
+    if by_site or equilibrium.prices.any():
         routes = _mixed(equilibrium, routes, np.minimum(routes.site, 0), routes.site)
     return replace(equilibrium, routes=routes)
 

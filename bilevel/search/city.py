@@ -104,9 +104,9 @@ class City:
         chosen = self.study.sites.take(as_array(sites))
         desks = Desks.at(chosen.node, chosen.capacity * self.traffic.vehicles_per_person)
         equilibrium = self.engine.solve(desks, gap, start.equilibrium if start else None, watch)
-        return self.judged(
-            sites, equilibrium if self._keeps_own_routes else share_ties(equilibrium)
-        )
+        if not self._keeps_own_routes:
+            equilibrium = share_ties(equilibrium, by_site=gap <= self.final_gap)
+        return self.judged(sites, equilibrium)
 
     def judged(self, sites: Choice, equilibrium: Equilibrium) -> Outcome:
         rows = commutes(equilibrium, self.study.employees)

@@ -219,3 +219,11 @@ def test_a_days_trips_in_one_hour_are_called_unbelievable():
     roads = network(road("home", "work", 10, 0.1))
     town = study(roads, [("home", "work", 2400, 1, -1)], {"s": "home"})
     assert "mean commute comes to 250 minutes" in plan(town).warnings[-1]
+
+
+def test_two_equally_quick_sites_get_the_same_mix_of_people():
+    sites = [road("fork", site, 2, 0.1) for site in "st"]
+    roads = network(road("a", "fork", 1), road("b", "fork", 1), road("fork", "w", 60), *sites)
+    town = study(roads, [("a", "w", 50, 900, 0), ("b", "w", 50, 100, 0)], {"s": "s", "t": "t"})
+    utilities = evaluate(town, ["s", "t"]).tables["sites"]["utility"]
+    assert list(utilities) == pytest.approx([25_000] * 2, rel=1e-5)
