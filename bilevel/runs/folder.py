@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from bilevel.runs.csv_text import read_csv, text_columns, write_csv
-from bilevel.runs.publishing import publishing, restore
+from bilevel.runs.publishing import publishing, undisturbed
 from bilevel.runs.result import Result
 from networks.findings import InputError, located
 from networks.snapshot import load_study, save_study
@@ -28,14 +28,14 @@ DERIVED = {"validation.json", "sumo"}
 def check_destination(folder: Path) -> None:
     """Refuse a place where no run may be written. Call it before any long work."""
     place = folder.resolve()
-    restore(place)
-    if place.exists() and not place.is_dir():
-        raise InputError(located(folder, None, "this is a file; a run needs a folder"))
-    if place.exists() and any(place.iterdir()):
-        if not _is_run(place):
-            cause = "this folder is not a Nearwork run, so it is not replaced; name a new folder"
-            raise InputError(located(folder, None, cause))
-        _read_summary(folder)
+    with undisturbed(place):
+        if place.exists() and not place.is_dir():
+            raise InputError(located(folder, None, "this is a file; a run needs a folder"))
+        if place.exists() and any(place.iterdir()):
+            if not _is_run(place):
+                cause = "this folder is not a Nearwork run, so it is not replaced; name a new one"
+                raise InputError(located(folder, None, cause))
+            _read_summary(folder)
     if Path.cwd().is_relative_to(place):
         cause = "a run replaces its folder, so it cannot be the working folder; name one inside it"
         raise InputError(located(folder, None, cause))
@@ -58,8 +58,11 @@ def save_run(result: Result, folder: Path) -> None:
 
 def open_run(folder: str | PathLike[str]) -> Result:
     """Reopen a saved result. Its input files are not needed."""
-    folder = Path(folder)
-    restore(folder.resolve())
+    with undisturbed(Path(folder).resolve()):
+        return _read_run(Path(folder))
+
+
+def _read_run(folder: Path) -> Result:
     if not _is_run(folder):
         cause = "this is not a Nearwork run" if folder.exists() else "there is no such folder"
         raise InputError(located(folder, None, cause))

@@ -4,7 +4,7 @@ import os
 import shutil
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 
@@ -20,13 +20,31 @@ def publishing(folder: Path, before_replacing: Callable[[Path], None]) -> Iterat
     try:
         yield draft
         _flush(draft)
-        while not _take_place(draft, folder, before_replacing):
-            pass  # another run got there in between, and is now the earlier one
+        with undisturbed(folder):
+            while not _take_place(draft, folder, before_replacing):
+                pass  # with no lock to be had, another run got there in between
     finally:
         shutil.rmtree(draft, ignore_errors=True)
 
 
-def restore(folder: Path) -> None:
+@contextmanager
+def undisturbed(folder: Path) -> Iterator[None]:
+    """Keep others from replacing `folder` meanwhile, where the system has locks. Do not nest it.
+
+    The lock is on the parent folder itself, so it leaves no file and ends with its process.
+    """
+    with ExitStack() as held:
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            parent = os.open(folder.parent, os.O_RDONLY)
+            held.callback(os.close, parent)
+            fcntl.flock(parent, fcntl.LOCK_EX)
+        _restore(folder)
+        yield
+
+
+def _restore(folder: Path) -> None:
     """Bring back a folder that was moved aside by a process that then died."""
     if folder.exists() or not folder.parent.is_dir():
         return

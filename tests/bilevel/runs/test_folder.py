@@ -109,10 +109,14 @@ result.save(sys.argv[1])
 
 def test_many_runs_on_one_folder_leave_one_whole_run(tmp_path):
     results = [plan(bridge_town(), offices=number % 2) for number in range(24)]
+
+    def save_and_open(result):
+        result.save(tmp_path / "run")
+        return open_run(tmp_path / "run")
+
     with ThreadPoolExecutor(6) as pool:
-        list(pool.map(lambda result: result.save(tmp_path / "run"), results))
-    run = open_run(tmp_path / "run")
-    assert list(run.tables["sites"]["id"]) == run.sites
+        for run in pool.map(save_and_open, results):
+            assert list(run.tables["sites"]["id"]) == run.sites
     assert [path.name for path in tmp_path.iterdir()] == ["run"]
 
 
