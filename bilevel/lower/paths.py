@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from bilevel.lower.desks import Desks
-from bilevel.lower.graph import Graph, road_graph
+from bilevel.lower.graph import Graph
 from bilevel.lower.routes import NO_SITE
 from bilevel.lower.traffic import Traffic
 from networks.columns import Floats, Indices
@@ -37,7 +37,7 @@ class Paths:
 
     def __init__(self, traffic: Traffic, link_cost: Floats, desks: Desks, prices: Floats) -> None:
         self.traffic = traffic
-        self.graph = graph = road_graph(traffic.network)
+        self.graph = graph = traffic.graph
         # A sparse matrix would add up parallel links, so only the cheapest of each stays.
         dearest_first = np.argsort(-link_cost[graph.link], kind="stable")
         ends = zip(

@@ -14,7 +14,7 @@ from numba.typed import List
 
 from bilevel.compiled import kernel
 from bilevel.lower.equilibrium import Equilibrium
-from bilevel.lower.graph import Graph, road_graph
+from bilevel.lower.graph import Graph
 from bilevel.lower.native.merging import merge
 from bilevel.lower.routes import NO_SITE, Routes
 from networks.columns import Flags, Floats, Indices
@@ -56,8 +56,7 @@ def share_ties(equilibrium: Equilibrium, by_site: bool = False) -> Equilibrium:
 
 
 def _mixed(equilibrium: Equilibrium, routes: Routes, crowd: Indices, option: Indices) -> Routes:
-    network = equilibrium.traffic.network
-    graph = road_graph(network)
+    network, graph = equilibrium.traffic.network, equilibrium.traffic.graph
     link_head = graph.arrival[network.links.head]
     origin = equilibrium.traffic.journeys.origin[routes.journey]
     end, moves = origin.copy(), np.flatnonzero((np.diff(routes.start) > 0) & (crowd >= 0))

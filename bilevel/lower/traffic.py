@@ -1,10 +1,12 @@
 """The lower level's problem: who travels where, on which roads."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from bilevel.lower.graph import Graph, road_graph
 from bilevel.lower.link_costs import LinkCosts, link_costs
 from networks.columns import Flags, Floats, Indices
 from networks.findings import InputError
@@ -34,6 +36,10 @@ class Traffic:
     journey_of_group: Indices  # for each employee group; -1 where it has no people
     min_saving_minutes: float = 0.0
     vehicles_per_person: float = 1.0
+
+    @cached_property
+    def graph(self) -> Graph:
+        return road_graph(self.network)
 
     def __post_init__(self) -> None:
         """Refuse numbers so extreme that link times could overflow."""

@@ -5,7 +5,6 @@ from itertools import islice, pairwise
 import networkx as nx
 import numpy as np
 
-from bilevel.lower.graph import road_graph
 from bilevel.lower.traffic import Traffic
 
 
@@ -13,7 +12,7 @@ class StartPaths:
     def __init__(self, traffic: Traffic, count: int) -> None:
         self.count = count
         self.known: dict[tuple[int, int], list[tuple[int, ...]]] = {}
-        graph = road_graph(traffic.network)
+        graph = traffic.graph
         self.arrival = graph.arrival
         cost = traffic.costs.cost(np.zeros(len(traffic.network.links))).tolist()
         self.roads = nx.DiGraph()
