@@ -38,12 +38,7 @@ def plan(
         objective,
         sites={"offices": offices, "capacity": capacity},
         equilibrium={"engine": lower},
-        search={
-            "method": method,
-            "evaluations": evaluations,
-            "time_limit_seconds": time_limit,
-            "seed": seed,
-        },
+        search=search_keys(method, evaluations, time_limit, seed),
     )
     watch = study_watch(study, progress, cancel)
     if study.settings.reads_demand:
@@ -86,6 +81,18 @@ def evaluate(
     from bilevel.search.congested import evaluate_congested
 
     return evaluate_congested(study, positions, watch)
+
+
+def search_keys(
+    method: str | None, evaluations: int | None, time_limit: float | None, seed: int | None
+) -> dict[str, Any]:
+    """The `[search]` keys that these arguments of a public function stand for."""
+    return {
+        "method": method,
+        "evaluations": evaluations,
+        "time_limit_seconds": time_limit,
+        "seed": seed,
+    }
 
 
 def overridden(

@@ -19,7 +19,7 @@ from bilevel.analyses.planners import (
     summary_of,
     weakest,
 )
-from bilevel.planning import overridden
+from bilevel.planning import overridden, search_keys
 from bilevel.runs.result import Result
 from bilevel.search.city import as_array
 from bilevel.watch import Progress, Watch
@@ -53,12 +53,7 @@ def phases(
         study,
         objective,
         sites={"capacity": capacity},
-        search={
-            "method": method,
-            "evaluations": evaluations,
-            "time_limit_seconds": time_limit,
-            "seed": seed,
-        },
+        search=search_keys(method, evaluations, time_limit, seed),
         phases={
             "offices": None if offices is None else list(offices),
             "budgets": None if budgets is None else list(budgets),

@@ -8,7 +8,7 @@ from bilevel.analyses.planners import Scored, planner_for, status_warnings, summ
 from bilevel.analyses.robustness_tables import Sampled, robustness_findings
 from bilevel.analyses.samples import draw_sample
 from bilevel.parallel import Executor
-from bilevel.planning import overridden, site_positions
+from bilevel.planning import overridden, search_keys, site_positions
 from bilevel.runs.result import Result
 from bilevel.search.city import Choice, as_choice
 from bilevel.watch import Progress, Watch
@@ -47,12 +47,7 @@ def robustness(
         study,
         objective,
         sites={"offices": offices, "capacity": capacity},
-        search={
-            "method": method,
-            "evaluations": evaluations,
-            "time_limit_seconds": time_limit,
-            "seed": seed,
-        },
+        search=search_keys(method, evaluations, time_limit, seed),
         robustness={
             "sites": sites if sites is None else [sites] if isinstance(sites, str) else list(sites),
             "samples": samples,

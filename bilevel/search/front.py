@@ -11,7 +11,7 @@ import pandas as pd
 
 from bilevel.analyses.planners import STATUSES, weakest
 from bilevel.parallel import Executor
-from bilevel.planning import overridden, study_watch
+from bilevel.planning import overridden, search_keys, study_watch
 from bilevel.runs.plan_tables import joined_ids
 from bilevel.runs.result import Result
 from bilevel.search.front_chains import traced
@@ -71,12 +71,7 @@ def front(
         objective,
         sites={"offices": counts[-1] if counts else None, "capacity": capacity},
         equilibrium={"engine": lower},
-        search={
-            "method": method,
-            "evaluations": evaluations,
-            "time_limit_seconds": time_limit,
-            "seed": seed,
-        },
+        search=search_keys(method, evaluations, time_limit, seed),
         front={"against": against, "mixes": mixes},
     )
     watch = study_watch(study, progress, cancel)
