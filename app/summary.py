@@ -7,7 +7,7 @@ import pandas as pd
 from bilevel import Result
 
 MOST_SITES = 15
-LOOSE = 0.05
+LOOSE = 0.05  # a wider gap says more about the bound than about the plan
 
 STATUS_WORDS = {
     "optimal": "proven best",

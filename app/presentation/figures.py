@@ -7,11 +7,11 @@ import pandas as pd
 
 from app.presentation.view import RunView
 from app.presentation.wording import MINUS, decimals_for
+from app.summary import LOOSE
 from bilevel.insight import emissions
 from bilevel.insight.people import SMALLEST_CROWD
 from networks.settings.objective import GOALS
 
-LOOSE = 0.05  # a wider gap says more about the bound than about the plan
 WORSE = 1e-4  # a smaller rise in vehicle-hours is within the equilibrium's accuracy
 
 
