@@ -23,6 +23,11 @@ def column(dtype: type, default: Any = MISSING) -> Any:
 class Columns:
     """The first column sets the number of rows. Text is held as `str` objects."""
 
+    @classmethod
+    def of(cls, **columns: Any) -> Self:
+        """The constructor, typed to take lists and single values as well as arrays."""
+        return cls(**columns)
+
     def __post_init__(self) -> None:
         rows = len(self)
         for spec in fields(self):

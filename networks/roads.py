@@ -1,7 +1,6 @@
 """The road network, whatever file it came from."""
 
 from dataclasses import dataclass
-from typing import Any, Self
 
 import numpy as np
 
@@ -10,15 +9,8 @@ from networks.columns import Columns, Flags, Floats, Indices, Objects, column
 KM_PER_UNIT = {"m": 0.001, "km": 1.0, "ft": 0.0003048, "mi": 1.609344}
 
 
-class _Table(Columns):
-    @classmethod
-    def of(cls, **columns: Any) -> Self:
-        """The constructor, typed to take lists and single values as well as arrays."""
-        return cls(**columns)
-
-
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Nodes(_Table):
+class Nodes(Columns):
     ids: Objects = column(object)
     x: Floats = column(float, np.nan)
     y: Floats = column(float, np.nan)
@@ -27,7 +19,7 @@ class Nodes(_Table):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Links(_Table):
+class Links(Columns):
     """Directed links; `tail` and `head` are positions in `Nodes`.
 
     Time is `free_minutes * (1 + b * (1 + traffic_level) * ((flow + preload) / capacity) ** power)`.
