@@ -44,9 +44,8 @@ def assign(
     settings = _settings(gap, toll_weight, distance_weight, lower, max_iterations)
     roads, demand, warnings = read_assignment(Path(network), Path(trips))
     watch = Watch(None, progress, cancel or threading.Event())
-    watch.report("Loading kernels (the first run compiles them)", 0)
-    load_kernels()
-    watch.restart()
+    with watch.loading_kernels():
+        load_kernels()
     watch.report("Finding the equilibrium", 0)
     traffic = trips_traffic(roads, demand, toll_weight, distance_weight)
     engine = build_engine(traffic, Router(roads), settings)

@@ -3,7 +3,8 @@
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 # Called with what is being done, the steps done, and the steps in all where that is known.
@@ -49,6 +50,13 @@ class Watch:
     def report(self, task: str, done: int, total: int | None = None) -> None:
         if self.progress:
             self.progress(task, done, total)
+
+    @contextmanager
+    def loading_kernels(self) -> Iterator[None]:
+        """Say what the wait is for, and start the clock when it is over."""
+        self.report("Loading kernels (the first run compiles them)", 0)
+        yield
+        self.restart()
 
 
 class _GraceWatch(Watch):

@@ -29,8 +29,6 @@ def evaluate_congested(study: Study, sites: Indices, watch: Watch) -> Result:
 
 
 def open_city(study: Study, watch: Watch) -> City:
-    """Load the kernels, and only then start the clock."""
-    watch.report("Loading kernels (the first run compiles them)", 0)
-    load_kernels()
-    watch.restart()
+    with watch.loading_kernels():
+        load_kernels()
     return City(study, watch)
