@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bilevel.insight.changes import WHAT_IF
 from networks.formats.classes import class_key
 from networks.geography import is_geographic
 from networks.study import Study
@@ -18,7 +19,10 @@ HEADER = (
     "# `b` and `power` under [network.classes] are fitted to simulated times, not to measured ones."
 )
 # What is left to say once the tables hold everything that was read.
-KEPT_WHOLE: tuple[str, ...] = ("name", "synthetic", "search", "equilibrium")
+KEPT_WHOLE = (
+    *("name", "synthetic", "objective", "search", "equilibrium"),
+    *("districts", "front", "phases", "robustness"),
+)
 KEPT_KEYS = {
     "network": ("toll_weight", "distance_weight"),
     "employees": ("min_saving_minutes", "vehicles_per_person"),
@@ -27,10 +31,11 @@ KEPT_KEYS = {
 
 
 def study_files(study: Study, classes: dict[str, dict[str, float]]) -> dict[str, bytes]:
-    """It names the original inputs. If one has gone, the run's copy is written out instead."""
+    """It names the original inputs, unless one has gone or the run is of a changed scenario."""
     keys = study.settings.model_dump(exclude_defaults=True)
     files: dict[str, bytes] = {}
-    if not all(path.exists() for path in _paths(keys)):
+    changed = any(note.startswith(WHAT_IF) for note in study.warnings)
+    if changed or not all(path.exists() for path in _paths(keys)):
         keys, files = _self_contained(study, keys)
     stated = keys["network"].setdefault("classes", {})
     spelling = {class_key(name): name for name in stated}

@@ -15,8 +15,10 @@ from simulation.statistics import estimate
 
 
 def runners_up(result: Result, roads: Roads, count: int, watch: Watch) -> list[Scenario]:
+    """The next best plans for the study's goal, among those that keep its rules."""
     assert result.study
-    history = result.tables["history"].sort_values("utility", ascending=False, kind="stable")
+    history = result.tables["history"].query("allowed")
+    history = history.sort_values("objective", ascending=result.summary["minimises"], kind="stable")
     plans = [p for p in csv.reader(history["sites"], delimiter=" ") if set(p) != set(result.sites)]
     # The search's own time limit would leave these equilibria unfinished.
     study = result.study.with_settings({"search": {"time_limit_seconds": None}})
@@ -56,7 +58,7 @@ def promises(before: list[Replay], after: list[Replay]) -> dict[str, Any]:
 
 def _order(plans: list[list[Replay]], locked: list[int]) -> tuple[bool | None, str]:
     if len(plans) < 2:
-        return None, "The run tried only one plan, so there is no ranking."
+        return None, "The run tried no other plan that is allowed, so there is no ranking."
     if locked:
         return None, f"The simulation of plan {locked[0]} locked up, so the ranking is open."
     leads = {

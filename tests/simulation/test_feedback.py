@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from bilevel import evaluate, open_run, plan
+from bilevel.insight.changes import with_demand
 from networks import InputError, read_study, write_example
 from simulation import validate
 from simulation.calibrated_study import study_files
@@ -29,13 +30,23 @@ def test_calibration_finds_the_delay_of_each_class(make_run):
 
 def test_the_calibrated_study_outlives_its_inputs(tmp_path):
     study = read_study(write_example(tmp_path / "inputs", "town"))
+    study = study.with_settings({"objective": "vehicle-hours", "phases": {"offices": [1, 2]}})
     shutil.rmtree(tmp_path / "inputs")
     for name, content in study_files(study, {"": {"b": 0.15, "power": 4}}).items():
         (tmp_path / name).write_bytes(content)
     first, second = (evaluate(own, ["s10", "s11"]) for own in (study, read_study(tmp_path)))
     assert second.utility == pytest.approx(first.utility)
     assert np.allclose(second.tables["links"]["flow"], first.tables["links"]["flow"])
-    assert second.study.settings.sites.offices == 2
+    kept = second.study.settings
+    assert (kept.sites.offices, kept.objective.name) == (2, "vehicle-hours")
+    assert kept.phases.offices == (1, 2)
+
+
+def test_the_calibrated_study_of_a_scenario_keeps_its_changes(tmp_path):
+    study = with_demand(read_study(write_example(tmp_path / "inputs", "town")), employees=2)
+    for name, content in study_files(study, {"": {"b": 0.15, "power": 4}}).items():
+        (tmp_path / name).write_bytes(content)
+    assert read_study(tmp_path).employees.count.sum() == pytest.approx(study.employees.count.sum())
 
 
 def test_calibration_leaves_a_users_folder_alone(town):
@@ -56,3 +67,18 @@ def test_a_queue_can_overturn_the_ranking(make_run, tmp_path, capacity, holds):
     ranking = validate(run, top=2, seeds=2)["ranking"]
     assert [own["sites"] for own in ranking["plans"]] == [["Old Mill"], ['The "Yard"']]
     assert ranking["holds"] is holds
+
+
+def test_the_runners_up_are_the_next_best_allowed_plans_for_the_goal(make_run, tmp_path):
+    # The nearer a site is to h, the fewer vehicle-hours; the nearer to the keen at k, the more
+    # utility. Site x lies beside h, but its 200 people are too few for it.
+    links = ["far,h,o,40,60,inf", "other,k,o,40,60,inf"]
+    for site, km in {"s": 2, "t": 4, "u": 9, "x": 3}.items():
+        links += [f"h{site},h,{site},{km},60,inf", f"k{site},k,{site},{10 - km},60,inf"]
+    people = ["many,h,o,190,10,-1", "keen,k,o,10,1000,-600"]
+    run = make_run(links, ["h,o,1"], employees=people, site="s")
+    (tmp_path / "sites.csv").write_text("id,node,min_employees\ns,s,0\nt,t,0\nu,u,0\nx,x,201\n")
+    study = read_study(tmp_path)
+    plan(study, offices=1, method="exhaustive", objective="vehicle-hours").save(run)
+    ranking = validate(run, top=2, seeds=1)["ranking"]
+    assert sorted(own["sites"] for own in ranking["plans"]) == [["s"], ["t"]]
