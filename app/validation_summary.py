@@ -6,7 +6,7 @@ from typing import Any
 
 from app.summary import columns, title
 from networks.wording import counted
-from simulation.verdict import WHEN, queue_place
+from simulation.verdict import WHEN, any_locked_up, queue_place
 
 WIDTH = 88
 MOST_QUEUES = 3
@@ -80,6 +80,8 @@ def _beside(estimate: dict[str, Any]) -> list[str]:
 
 
 def _promises(report: dict[str, Any]) -> str:
+    if any_locked_up(report):
+        return ""
     return columns(
         [
             ["", "Model", "SUMO", "95% interval"],
@@ -99,10 +101,12 @@ def _queues(report: dict[str, Any]) -> str:
 
 
 def _ranking(plans: list[dict[str, Any]]) -> str:
-    rows = [
-        [f"{rank}. {textwrap.shorten(', '.join(plan['sites']), 40)}", *_beside(plan["utility"])]
-        for rank, plan in enumerate(plans, 1)
-    ]
+    rows = []
+    for rank, plan in enumerate(plans, 1):
+        figures = _beside(plan["utility"])
+        if plan["locked_up"]:
+            figures[1:] = "locked up", "-"
+        rows.append([f"{rank}. {textwrap.shorten(', '.join(plan['sites']), 40)}", *figures])
     return columns([["Utility of plan", "Model", "SUMO", "95% interval"], *rows])
 
 

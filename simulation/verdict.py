@@ -20,6 +20,11 @@ def judge(report: dict[str, Any]) -> tuple[str, str]:
     return verdict, " ".join([reason, *_caveats(report)])
 
 
+def any_locked_up(report: dict[str, Any]) -> bool:
+    """The simulated totals then mean nothing, and are not to be shown."""
+    return any(report[name]["locked_up"] for name in WHEN)
+
+
 def _weigh(report: dict[str, Any]) -> tuple[str, str]:
     saving, utility = report["saving"], report["utility"]
     if saving["model"] <= NO_SAVING * report["before"]["model_vehicle_hours"]:

@@ -1,5 +1,9 @@
-import pytest
+import json
 
+import pytest
+from typer.testing import CliRunner
+
+from app.cli import cli
 from simulation import tasks, validate
 from simulation.statistics import estimate
 from simulation.verdict import judge
@@ -42,7 +46,10 @@ def test_one_seed_proves_nothing(make_run):
 
 
 def test_a_gridlock_is_inconclusive_and_its_links_are_named(make_run):
-    report = validate(make_run(RING, RING_TRIPS), seeds=1)
+    run = make_run(RING, RING_TRIPS)
+    printed = CliRunner().invoke(cli, ["validate", str(run), "--seeds", "1"]).stdout
+    assert "Teleported" in printed and "Vehicle-hours saved" not in printed
+    report = json.loads((run / "validation.json").read_text())
     before = report["before"]
     assert report["verdict"] == "inconclusive"
     assert "locked up" in report["reason"]
