@@ -10,7 +10,7 @@ from app.dashboard.widgets import per_view
 from app.presentation.view import RunView
 from bilevel.insight import changes
 from bilevel.watch import Watch
-from networks import Study
+from networks import InputError, Study
 from networks.columns import Indices
 
 STRETCHES_OFFERED = 1500
@@ -43,8 +43,22 @@ class Scenario:
     def solve(self, base: Study, watch: Watch) -> RunView:
         study, progress, cancel = self.study(base), watch.progress, watch.cancel
         if self.own_sites is None:
+            _check_lists(study)
             return RunView(bilevel.plan(study, progress=progress, cancel=cancel))
         return RunView(bilevel.evaluate(study, self.own_sites, progress=progress, cancel=cancel))
+
+
+def _check_lists(study: Study) -> None:
+    """Taking a site off a list cannot undo what its own row says."""
+    rules, sites = study.settings.sites, study.sites
+    listed = {*rules.required, *rules.excluded}
+    problems = [
+        f"site {site} is {status} by the sites file; put it back on that list, or change the file"
+        for site, status in zip(sites.ids, sites.status, strict=True)
+        if status != "candidate" and site not in listed
+    ]
+    if problems:
+        raise InputError(*problems)
 
 
 @per_view

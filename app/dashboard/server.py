@@ -8,6 +8,7 @@ from pathlib import Path
 from app.presentation import palette
 from app.terminal import print_messages, progress_bar
 from bilevel import open_run, plan
+from bilevel.runs.folder import MANIFEST, SUMMARY
 from networks import InputError, read_study, write_example
 
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
@@ -49,7 +50,7 @@ def serve_dashboard(
         notice = f"whoever can reach {host} can see homes and start work; there is no password"
         print_messages("warning", [notice])
     with tempfile.TemporaryDirectory(prefix="nearwork-") as scratch:
-        run = _run_folder(Path(source) if source else None, Path(scratch))
+        run = run_folder(Path(source) if source else None, Path(scratch))
         from streamlit.web import cli
 
         cli.main(streamlit_arguments(run, host, port, browser), standalone_mode=False)
@@ -67,8 +68,8 @@ def streamlit_arguments(run: Path, host: str, port: int, browser: bool) -> list[
     return ["run", str(Path(__file__).with_name("script.py")), *flags, "--", str(run.resolve())]
 
 
-def _run_folder(source: Path | None, scratch: Path) -> Path:
-    if source and source.is_dir() and not (source / "study.toml").exists():
+def run_folder(source: Path | None, scratch: Path) -> Path:
+    if source and source.is_dir() and not _holds_only_a_study(source):
         open_run(source)  # so that a damaged one is refused here, and not in the browser
         return source
     with progress_bar() as progress:
@@ -76,6 +77,12 @@ def _run_folder(source: Path | None, scratch: Path) -> Path:
         study = read_study(source or write_example(scratch / "demo", "mexico-city"))
         plan(study, progress=progress).save(scratch / "run")
     return scratch / "run"
+
+
+def _holds_only_a_study(folder: Path) -> bool:
+    """A planner may have put a copy of the study file into its run."""
+    is_run = (folder / SUMMARY).exists() and (folder / MANIFEST).exists()
+    return (folder / "study.toml").exists() and not is_run
 
 
 def _check_address(host: str, port: int) -> None:

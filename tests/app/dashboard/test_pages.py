@@ -1,5 +1,6 @@
 import json
 import re
+import shutil
 import socket
 import threading
 
@@ -9,7 +10,7 @@ import app
 import bilevel
 from app.dashboard import server, uploads
 from app.dashboard.shell import PAGES
-from networks import InputError
+from networks import InputError, read_study
 from tests.app.dashboard.tabs import Tab
 
 
@@ -144,6 +145,17 @@ def test_excluding_a_site_and_scoring_ones_own_can_be_compared(line_run):
     assert rows.loc["Utility"].tolist()[:2] == ["9,000", "6,000"]
 
 
+def test_a_site_that_its_file_requires_is_not_silently_kept(line_town, tmp_path):
+    town = shutil.copytree(line_town, tmp_path / "town")
+    (town / "sites.csv").write_text("id,node,status\na,1,\nb,2,required\nc,3,\n")
+    bilevel.plan(read_study(town)).save(tmp_path / "run")
+    tab = Tab(tmp_path / "run", "What if").set("multiselect", "Required sites", [])
+    (error,) = tab.press("Solve").finish().said("error")
+    assert error.startswith("Site b is required by the sites file")
+    tab.set("multiselect", "Excluded sites", ["b"]).press("Solve").finish()
+    assert not tab.said("error") and tab.figures["Utility"] == "9,000"
+
+
 def test_a_closure_that_cuts_people_off_is_a_sentence(line_run):
     tab = Tab(line_run(), "What if").set("multiselect", "Closed roads", ["road:=High Street"])
     (error,) = tab.press("Solve").finish().said("error")
@@ -192,6 +204,12 @@ def test_an_uploaded_study_cannot_name_files_that_were_not_uploaded(line_town):
 def test_the_server_keeps_to_this_machine_and_sends_no_statistics(tmp_path):
     arguments = server.streamlit_arguments(tmp_path, **app.serve_dashboard.__kwdefaults__)
     assert {"--server.address=127.0.0.1", "--browser.gatherUsageStats=false"} <= set(arguments)
+
+
+def test_a_run_that_holds_a_copy_of_its_study_file_is_not_planned_again(line_run, tmp_path):
+    run = shutil.copytree(line_run(), tmp_path / "run")
+    (run / "study.toml").write_text('[network]\nfile = "elsewhere.csv"')
+    assert server.run_folder(run, tmp_path) == run
 
 
 def test_a_port_in_use_is_refused_before_any_work():
