@@ -78,7 +78,7 @@ def title(summary: dict[str, Any]) -> str:
 def _sites(sites: pd.DataFrame) -> str:
     if sites.empty:
         return ""
-    priced = "shadow_price_minutes" in sites
+    priced = "shadow_price_minutes" in sites.select_dtypes("number")  # and not the planner's own
     rows = [["Site", "Employees", "Minutes", "Utility", *["Shadow price, minutes"] * priced]]
     for _, site in sites.nlargest(MOST_SITES, "utility").iterrows():
         minutes = "" if pd.isna(site["minutes"]) else f"{site['minutes']:.1f}"
@@ -118,6 +118,8 @@ def _traffic_notes(summary: dict[str, Any]) -> str:
         lines = [
             f"Sites chosen without regard to congestion give {rival['utility']:,.0f}{against}."
         ]
+    if rival["sites"] != summary["sites"] and not rival["allowed"]:
+        lines.append("In traffic, those sites fall short of their least occupancy.")
     if summary["gap"] and summary["status"] != "optimal":
         lines.append(_bound(summary))
     if check:

@@ -15,6 +15,7 @@ from bilevel.runs.publishing import publishing
 from networks.findings import InputError, located
 from simulation.calibrated_study import HEADER
 
+FORMAT_VERSION = 1
 REPORT, FOLDER, CALIBRATED = "validation.json", "sumo", "calibrated"
 
 Identity = tuple[int, int, bytes] | None
@@ -53,7 +54,7 @@ def save(
     with _folder(run, expected, FOLDER, files) as draft:
         for name, table in tables.items():
             write_csv(table, draft / f"{name}.csv")
-        write_json(report, draft / waiting)
+        write_json({"format_version": FORMAT_VERSION, **report}, draft / waiting)
         written = json.loads((draft / waiting).read_bytes())
         if study:
             check_place_for_study(run)

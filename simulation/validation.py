@@ -32,8 +32,6 @@ from simulation.tables import links_table, routes_table
 from simulation.tasks import build_task, task_name
 from simulation.verdict import judge
 
-FORMAT_VERSION = 1
-
 
 def validate(
     run: str | PathLike[str],
@@ -152,7 +150,7 @@ def _compare(
         routes.append(routes_table(replays))
         report[name] = scenario_figures(roads, replays, links[-1], routes[-1])
     verdict, reason = judge(report)
-    report = {"format_version": FORMAT_VERSION, "verdict": verdict, "reason": reason} | report
+    report = {"verdict": verdict, "reason": reason} | report
     return report, {"links": pd.concat(links), "routes": pd.concat(routes)}
 
 

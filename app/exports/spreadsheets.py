@@ -1,7 +1,7 @@
 """`sites.csv` and `plan.xlsx`."""
 
 import codecs
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -30,15 +30,13 @@ def write_workbook(view: RunView, path: Path, include_homes: bool) -> None:
     book = Workbook(write_only=True)
     book.properties.creator, book.properties.title = "Nearwork", tables.xml_text(view.title)
     _write_summary(book.create_sheet(view.words("sheet.summary")), view, include_homes)
-    sheets = {view.words(f"sheet.{name}"): table for name, table in _sheets(view, include_homes)}
+    for name, table in _sheets(view, include_homes):
+        own = set(table) - set(view.sites) if view.is_plan and name == "sites" else set()
+        _add_sheets(book, view, view.words(f"sheet.{name}"), table, own)
     for topic in topics.every(view):
         if topic.table is not None:  # a sheet's name cannot hold a question mark
             name = view.words(f"topic.{topic.name}").strip("¿?")
-            sheets[name] = tables.finished(view, topic.table)
-    for name, table in sheets.items():
-        for part, first in enumerate(range(0, max(len(table), 1), MOST_ROWS), 1):
-            title = name + (f" {part}" if first else "")
-            _write_table(book.create_sheet(title), view, table[first : first + MOST_ROWS])
+            _add_sheets(book, view, name, tables.finished(view, topic.table))
     book.save(path)
 
 
@@ -86,13 +84,23 @@ def _write_summary(sheet: Any, view: RunView, include_homes: bool) -> None:
         sheet.append([_cell(sheet, note)])
 
 
-def _write_table(sheet: Any, view: RunView, table: pd.DataFrame) -> None:
+def _add_sheets(
+    book: Workbook, view: RunView, title: str, table: pd.DataFrame, own: Container[str] = ()
+) -> None:
+    """The planner's `own` columns keep their headers, also where we have one of that name."""
+    headers = [name if name in own else view.words.label("column", name) for name in table]
+    for part, first in enumerate(range(0, max(len(table), 1), MOST_ROWS), 1):
+        sheet = book.create_sheet(f"{title} {part}" if first else title)
+        _write_table(sheet, headers, table[first : first + MOST_ROWS])
+
+
+def _write_table(sheet: Any, headers: list[str], table: pd.DataFrame) -> None:
     sheet.freeze_panes = "A2"
     for number, name in enumerate(table, 1):
         longest = max((len(value) for value in table[name] if isinstance(value, str)), default=0)
         sheet.column_dimensions[get_column_letter(number)].width = min(max(14, longest + 2), 50)
     sheet.row_dimensions[1].height = 48
-    sheet.append([_header(sheet, view.words.label("column", name)) for name in table])
+    sheet.append([_header(sheet, header) for header in headers])
     styles = [_column_format(name, table[name]) for name in table]
     for row in table.itertuples(index=False):
         pairs = zip(row, styles, strict=True)

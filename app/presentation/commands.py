@@ -5,11 +5,28 @@ import io
 import shlex
 from typing import Any
 
+from networks.settings import Settings
+
 
 def command(verb: str, flags: dict[str, Any]) -> str:
     """Flags that are None, or an empty tuple, are left out."""
     given = [f"--{name}={_text(value)}" for name, value in flags.items() if value not in (None, ())]
     return shlex.join(["nearwork", verb, "study.toml", *given, "--out", "run"])
+
+
+def search_flags(settings: Settings) -> dict[str, Any]:
+    """All that flags may have replaced in the study file. A mix of goals has no flag."""
+    sites, search, goal = settings.sites, settings.search, settings.objective.name
+    congested = settings.model == "congestion"
+    return {
+        "offices": sites.offices,
+        "capacity": sites.capacity,
+        "objective": goal if congested and goal != "mix" else None,
+        "method": search.method,
+        "seed": search.seed,
+        "evaluations": search.evaluations if congested else None,
+        "time-limit": search.time_limit_seconds,
+    }
 
 
 def _text(value: Any) -> str:

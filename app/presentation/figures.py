@@ -1,7 +1,7 @@
 """The headline figures of a run, and the sentences that sum it up."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -183,21 +183,28 @@ def standing(view: RunView) -> str:
 
 
 def ignoring_congestion(view: RunView) -> str:
-    words, summary = view.words, view.summary
-    if not (rival := summary.get("free_flow")):
-        return words("missing.traffic")
+    words, rival = view.words, view.summary["free_flow"]
+    if set(rival["sites"]) != set(view.result.sites):
+        caveat = [] if rival["allowed"] else [words("tradeoff.blind_underused")]
+        return " ".join([_against_rival(view, rival), *caveat])
+    if view.goal != "utility":  # for which no utility is promised
+        return words("tradeoff.blind_same")
     expected, utility = words.number(rival["predicted_utility"]), words.number(rival["utility"])
-    if set(rival["sites"]) == set(summary["sites"]):
-        return words("tradeoff.blind_same", expected=expected, utility=utility)
+    promise = words("tradeoff.blind_promise", expected=expected, utility=utility)
+    return f"{words('tradeoff.blind_same')} {promise}"
+
+
+def _against_rival(view: RunView, rival: dict[str, Any]) -> str:
+    words, summary = view.words, view.summary
     if view.goal != "utility":
         ours, theirs = (words.number(plan["objective"], 1) for plan in (summary, rival))
         goal = words.label("goal", view.goal)
         return words("tradeoff.blind_goal", goal=goal, ours=ours, theirs=theirs)
     loss = summary["utility"] - rival["utility"]
     return words(
-        "tradeoff.blind_worse" if loss > 0 else "tradeoff.blind_better",
-        expected=expected,
-        utility=utility,
+        "tradeoff.blind_worse" if loss >= 0 else "tradeoff.blind_better",
+        expected=words.number(rival["predicted_utility"]),
+        utility=words.number(rival["utility"]),
         amount=words.number(abs(loss)),
         share=words.percent(abs(loss / summary["utility"]) if summary["utility"] else None, 1),
     )

@@ -18,7 +18,15 @@ def open_view(run: Result | str | PathLike[str], words: Words, watch: Watch) -> 
         plan = plan_at(result, None, watch.progress, watch.cancel)
         return RunView(plan, words, front=result)
     if result.study and "allocation" not in result.tables and "sites" in result.summary:
-        plan = evaluate(result.study, result.sites, progress=watch.progress, cancel=watch.cancel)
+        study = result.study.with_settings({"sites": _last_limits(result)})
+        plan = evaluate(study, result.sites, progress=watch.progress, cancel=watch.cancel)
         return RunView(plan, words, analysis=result)
     validation = None if isinstance(run, Result) else read_validation(Path(run))
     return RunView(result, words, validation=validation)
+
+
+def _last_limits(analysis: Result) -> dict[str, float]:
+    """The last stage of a phased plan has limits of its own, in place of the study's."""
+    if "phases" not in analysis.tables:
+        return {}
+    return dict(analysis.tables["phases"].filter(["offices", "budget"]).to_dict("records")[-1])

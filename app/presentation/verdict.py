@@ -10,17 +10,12 @@ import pandas as pd
 from app.presentation.wording import Words
 from bilevel.runs.csv_text import read_csv
 from networks.findings import InputError, located
+from simulation.store import FOLDER, FORMAT_VERSION, REPORT
+from simulation.verdict import WHEN, any_locked_up
 
-# The figures of each scenario, with their decimals. Lost vehicles stand beside every mean.
-DETAILS = {
-    "model_minutes": 1,
-    "simulated_minutes": 1,
-    "entry_wait_minutes": 1,
-    "vehicles": 0,
-    "arrived": 0,
-    "teleported": 0,
-    "never_inserted": 0,
-}
+# The figures of each scenario. Lost vehicles stand beside every mean.
+MINUTES = ("model_minutes", "simulated_minutes", "entry_wait_minutes")
+COUNTS = ("vehicles", "arrived", "teleported", "never_inserted")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +25,7 @@ class Validation:
 
     @property
     def locked_up(self) -> bool:
-        return any(self.report[when]["locked_up"] for when in ("before", "after"))
+        return any_locked_up(self.report)
 
     def verdict(self, words: Words) -> str:
         return words("simulation." + ("locked_up" if self.locked_up else self.report["verdict"]))
@@ -56,25 +51,41 @@ class Validation:
         )
 
     def details(self, words: Words) -> pd.DataFrame:
+        """Counts are means over the seeds, and one teleport in four must not read as none."""
+
+        def written(name: str, value: float | None) -> str:
+            return words.number(value, 1) if name in MINUTES else words.amount(value)
+
         rows = [
-            [words(f"simulation.{name}")]
-            + [words.number(self.report[when][name], decimals) for when in ("before", "after")]
-            for name, decimals in DETAILS.items()
+            [
+                words(f"simulation.{name}"),
+                *(written(name, self.report[when][name]) for when in WHEN),
+            ]
+            for name in (*MINUTES, *COUNTS)
         ]
         return pd.DataFrame(rows, columns=["figure", "before", "after"])
 
 
 def read_validation(run: Path) -> Validation | None:
-    report, links = run / "validation.json", run / "sumo" / "links.csv"
-    if not report.exists():
+    path, links = run / REPORT, run / FOLDER / "links.csv"
+    if not path.exists():
         return None
     try:
-        validation = Validation(
-            json.loads(report.read_text(encoding="utf-8-sig")),
-            read_csv(links, ["scenario", "id", "name", "class"]) if links.exists() else None,
-        )
-        validation.verdict(Words())
+        report = json.loads(path.read_text(encoding="utf-8-sig"))
+        if (version := report["format_version"]) <= FORMAT_VERSION:
+            text_columns = ["scenario", "id", "name", "class"]
+            validation = Validation(
+                report, read_csv(links, text_columns) if links.exists() else None
+            )
+            for part in (
+                validation.verdict,
+                validation.method,
+                validation.promises,
+                validation.details,
+            ):
+                part(Words())
+            return validation
+        cause = f"it has the newer format {version}; upgrade Nearwork"
     except (ValueError, TypeError, KeyError) as error:
         cause = f"it is damaged ({error}); delete it, or validate the run again"
-        raise InputError(located(report, None, cause)) from error
-    return validation
+    raise InputError(located(path, None, cause))

@@ -123,7 +123,7 @@ class RunView:
 
     @property
     def warnings(self) -> list[str]:
-        runs = [self.result, *filter(None, [self.analysis]), *self.later]
+        runs = [self.result, *filter(None, [self.analysis, self.front]), *self.later]
         notes = dict.fromkeys(note for run in runs for note in run.warnings)
         return [note for note in notes if not note.startswith(WHAT_IF)]
 

@@ -136,7 +136,6 @@ def test_ctrl_c_writes_the_best_plan_so_far(nearwork, tmp_path):
 
 
 def test_help_loads_no_heavy_library():
-    script = (
-        "import sys, app.cli; print(*{'numpy', 'pandas', 'numba', 'pydantic'} & set(sys.modules))"
-    )
+    heavy = {"numpy", "pandas", "numba", "pydantic", "streamlit"}
+    script = f"import sys, app.cli; print(*{heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT).strip() == b""

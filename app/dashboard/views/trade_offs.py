@@ -101,7 +101,7 @@ def _free_flow(view: RunView) -> None:
     with right:
         st.write(figures.ignoring_congestion(view))
         for unit, values in (("Utility", utilities), ("Vehicle-hours, all traffic", hours)):
-            rows = pd.DataFrame(values.items(), columns=["plan", "amount"])
+            rows = pd.DataFrame(values.items(), columns=["plan", "amount"]).dropna()
             widgets.heading(unit)
             charts.show(charts.bars(rows, "plan", "amount", unit))
 

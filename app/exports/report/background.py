@@ -9,7 +9,7 @@ from typing import Any
 from app.exports.report.blocks import Block, Bullets, Text
 from app.exports.tables import public_warnings
 from app.presentation import figures
-from app.presentation.commands import command
+from app.presentation.commands import command, search_flags
 from app.presentation.view import RunView
 
 
@@ -24,7 +24,8 @@ def assumptions(view: RunView, include_homes: bool) -> Iterator[Block]:
 def _model(view: RunView) -> Iterator[str]:
     words, study = view.words, view.study
     people, travel = study.settings.employees, study.settings.travel
-    everyone = words.number(study.employees.count.sum())
+    write = words.number if view.load_column == "people" else words.amount
+    everyone = write(study.employees.count.sum())
     yield words("assume.size", people=everyone, sites=words.number(len(study.sites)))
     yield words("assume.utility" if view.of_offices else "assume.model")
     if view.has_traffic:
@@ -41,14 +42,9 @@ def _model(view: RunView) -> Iterator[str]:
 def _limits(view: RunView) -> Iterator[str]:
     words, sites, rules = view.words, view.study.sites, view.study.settings.sites
     if rules.capacity:
-        yield words("assume.capacity", desks=words.number(rules.capacity))
+        yield words("assume.capacity", desks=words.amount(rules.capacity))
     if view.given:
         return
-    # The last stage of a phased plan has limits of its own, in place of the study's.
-    if view.analysis and view.analysis.summary["kind"] == "phases":
-        stages = view.study.settings.phases
-        last = {"offices": stages.offices[-1:], "budget": stages.budgets[-1:]}
-        rules = rules.model_copy(update={key: ends[0] for key, ends in last.items() if ends})
     if rules.offices is not None:
         yield words("assume.offices", offices=words.offices(rules.offices))
     if rules.min_employees:
@@ -88,19 +84,13 @@ def reproduction(view: RunView, include_homes: bool) -> Iterator[Block]:
 
 
 def _command(view: RunView) -> str:
-    settings, options = view.study.settings, dict[str, Any]()
+    flags = search_flags(view.study.settings) | {"lower": view.summary.get("engine")}
     if view.summary.get("method") == "given":
-        verb, options["sites"] = "evaluate", list(view.result.sites)
-    else:
-        verb, options["offices"] = "plan", settings.sites.offices
-        if view.front and "front_offices" in view.summary:
-            counts = view.front.tables["front"]["offices"]
-            verb, options["offices"] = "front", ",".join(map(str, counts))
-        options |= {"method": settings.search.method, "seed": settings.search.seed}
-        options["evaluations"] = settings.search.evaluations if view.has_traffic else None
-        options["time-limit"] = settings.search.time_limit_seconds
-    options |= {"capacity": settings.sites.capacity, "lower": view.summary.get("engine")}
-    return command(verb, options)
+        kept = {name: flags[name] for name in ("capacity", "objective", "lower")}
+        return command("evaluate", {"sites": list(view.result.sites)} | kept)
+    if view.front and "front_offices" in view.summary:
+        return command("front", flags | {"offices": view.front.tables["front"]["offices"].tolist()})
+    return command("plan", flags)
 
 
 def _keys(view: RunView) -> list[str]:
@@ -115,7 +105,7 @@ def _keys(view: RunView) -> list[str]:
         keys["sites.budget"] = settings.sites.budget
     if settings.sites.min_employees:
         keys["sites.min_employees"] = settings.sites.min_employees
-    if view.goal != "utility":
+    if view.goal == "mix":
         keys |= {f"objective.{name}": weight for name, weight in settings.objective if weight}
     if view.has_traffic:
         keys["employees.min_saving_minutes"] = settings.employees.min_saving_minutes

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from app.presentation.commands import command
+from app.presentation.commands import command, search_flags
 from app.presentation.topics.parts import Plot, Topic, drawable, in_words, line
 from app.presentation.view import RunView
 from app.presentation.wording import Words
@@ -108,13 +108,14 @@ def trade_off(view: RunView, result: Result) -> Iterator[Topic]:
         tried=words.number(summary["evaluations"]),
         goal=words.label("goal", summary["against"]),
     )
+    flags = {"objective": None, "against": summary["against"], "mixes": mixes}
     yield Topic(
         "trade-off",
         lead,
         in_words(words, rows, ["sites", "utility", harm, "utility_per_unit", "knee"]),
         drawable(line(words, rows, harm, "utility", words("legend.knee"), marked=rows["knee"])),
         _standing(words, result),
-        _command("front", result, {"against": summary["against"], "mixes": mixes}),
+        _command("front", result, flags),
     )
 
 
@@ -132,12 +133,4 @@ def _benefit(words: Words, result: Result) -> str:
 
 def _command(verb: str, result: Result, flags: dict[str, Any]) -> str:
     assert result.study is not None
-    settings = result.study.settings
-    shared: dict[str, Any] = {
-        "offices": settings.sites.offices,
-        "capacity": settings.sites.capacity,
-    }
-    shared |= {"method": settings.search.method, "seed": settings.search.seed}
-    shared["evaluations"] = settings.search.evaluations if settings.has_traffic else None
-    shared["time-limit"] = settings.search.time_limit_seconds
-    return command(verb, shared | flags)
+    return command(verb, search_flags(result.study.settings) | flags)

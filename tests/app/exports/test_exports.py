@@ -2,13 +2,9 @@ import csv
 import json
 import re
 import shlex
-import shutil
 import string
-import subprocess
-import sys
 import zipfile
 from dataclasses import replace
-from pathlib import Path
 
 import openpyxl
 import pyogrio
@@ -17,7 +13,6 @@ from typer.testing import CliRunner
 
 import app
 import bilevel
-import simulation
 from app.cli import cli
 from app.exports import destination
 from app.presentation.wording import Words
@@ -171,14 +166,6 @@ def test_a_run_that_lacks_something_says_so(line_run, tmp_path, kind, missing, s
     assert sentence in text_in(tmp_path / "report.html")
 
 
-def test_the_report_gives_the_verdict_of_a_validated_run(line_run, tmp_path):
-    run = shutil.copytree(line_run(), tmp_path / "run")
-    simulation.validate(run, seeds=2, workers=1)
-    app.export(run, tmp_path / "out")
-    report = text_in(tmp_path / "out" / "report.html")
-    assert '<p class="verdict">A simulation in SUMO confirms' in report and "Teleported" in report
-
-
 def test_exporting_into_the_run_is_refused_as_it_has_its_own_sites(line_run):
     before = (line_run() / "sites.csv").read_bytes()
     with pytest.raises(InputError, match=r"sites\.csv: it is not from an export"):
@@ -203,9 +190,3 @@ def test_a_second_export_replaces_only_what_the_first_left_unchanged(tmp_path):
     deliver(report="new")
     left = {file.name: file.read_text() for file in folder.glob("[!.]*")}
     assert left == {"report": "new", "notes": "mine", "edited": "mine"}
-
-
-def test_the_command_line_starts_without_heavy_libraries():
-    code = "import sys, app.cli; print(*{'numpy', 'pandas', 'streamlit'} & set(sys.modules))"
-    root = Path(app.__file__).parents[1]
-    assert subprocess.check_output([sys.executable, "-c", code], cwd=root, text=True) == "\n"
