@@ -29,7 +29,7 @@ def validate(
 ) -> None:
     """Replay a plan in SUMO. Ctrl-C reports the seeds that are complete."""
     import simulation
-    from app.validation_summary import describe_validation
+    from app.summary.validation import describe_validation
 
     with stop_on_ctrl_c() as cancel, progress_bar() as progress:
         report = simulation.validate(

@@ -7,7 +7,7 @@ import pandas as pd
 
 from app.presentation.view import RunView
 from app.presentation.wording import MINUS, decimals_for
-from app.summary import LOOSE
+from app.summary.plans import LOOSE
 from bilevel.insight import emissions
 from bilevel.insight.people import SMALLEST_CROWD
 from networks.settings.objective import GOALS

@@ -1,8 +1,8 @@
-"""The lines with which a plan of telecenters, flow capture or two levels ends."""
+"""The summary of a plan of telecenters, flow capture or two levels."""
 
 import pandas as pd
 
-from app.summary import MOST_SITES, STATUS_WORDS, columns, title
+from app.summary.layout import MOST_SITES, STATUS_WORDS, Shown, columns, shown_table, title
 from bilevel import Result
 from networks.wording import counted
 
@@ -14,7 +14,7 @@ SITE_COLUMNS = {
 }
 
 
-def describe_model(result: Result) -> list[str]:
+def plan(result: Result) -> list[str]:
     summary, sites = result.summary, counted(len(result.sites), "site")
     if "centre" in summary:
         sites = f"centre {summary['centre']} and {sites}"
@@ -31,13 +31,9 @@ def describe_model(result: Result) -> list[str]:
 
 
 def _sites(sites: pd.DataFrame, headings: dict[str, str]) -> str:
-    if sites.empty:
-        return ""
-    rows = [["Site", *headings.values()]]
-    for _, site in sites.nlargest(MOST_SITES, "employees").iterrows():
-        rows.append([site["id"], *(_number(site[column]) for column in headings)])
-    more = len(sites) - MOST_SITES
-    return columns(rows) + (f"\n  and {more:,} more in sites.csv" if more > 0 else "")
+    shown: Shown = {"id": ("Site", str), **{key: (text, _number) for key, text in headings.items()}}
+    fullest_first = sites.sort_values("employees", ascending=False, kind="stable")
+    return shown_table(fullest_first, shown, "sites.csv", MOST_SITES)
 
 
 def _number(value: float) -> str:

@@ -1,10 +1,10 @@
-"""The lines with which a validation ends."""
+"""The summary of a validation in SUMO."""
 
 import textwrap
 from pathlib import Path
 from typing import Any
 
-from app.summary import columns, title
+from app.summary.layout import columns, title
 from networks.wording import counted
 from simulation.verdict import WHEN, any_locked_up, queue_place
 

@@ -1,15 +1,13 @@
-"""The few lines with which an analysis or a sweep ends."""
+"""The summaries of the analyses, and of a sweep."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
-from app.summary import MOST_SITES, STATUS_WORDS, columns, title
+from app.summary.layout import MOST_SITES, STATUS_WORDS, Shown, shown_table, title
 from bilevel import Result
 from networks.wording import counted, listed
 
-MOST_ROWS, WIDEST_CELL = 50, 44
 BENEFITS = {
     "utility": "utility",
     "vehicle-hours": "vehicle-hours saved",
@@ -24,35 +22,21 @@ HARMS = {
 }
 
 
-def figure(value: float) -> str:
+def _figure(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:,.2f}"
 
 
-def shown_table(
-    table: pd.DataFrame, shown: Mapping[str, tuple[str, Any]], file: str, most: int = MOST_ROWS
-) -> str:
-    """`shown` gives a header and a way to write the cells for those columns that exist."""
-    shown = {key: style for key, style in shown.items() if key in table}
-    rows = [[header for header, _ in shown.values()]]
-    for row in table.head(most).to_dict("records"):
-        cells = ["" if pd.isna(row[key]) else write(row[key]) for key, (_, write) in shown.items()]
-        rows.append([c if len(c) <= WIDEST_CELL else c[: WIDEST_CELL - 3] + "..." for c in cells])
-        rows[-1][0] += " (knee)" if row.get("knee") else ""
-    more = f"\n  and {len(table) - most:,} more in {file}" if len(table) > most else ""
-    return columns(rows) + more
-
-
-def _robustness(result: Result) -> list[str]:
+def robustness(result: Result) -> list[str]:
     summary = result.summary
     spread, regret, least = summary["benefit_spread"], summary["regret"], summary["least_regret"]
     whose = "Your plan" if summary["given"] else "The recommended plan"
     benefit = (
         f"{whose}: {listed(result.sites, MOST_SITES) or 'no office'}\n"
-        f"Its benefit ({BENEFITS[summary['goal']]}) is {figure(summary['benefit'])} on the data "
-        f"as it is.\nOver the samples the mean is {figure(spread['mean'])}, and the middle 90% "
-        f"run from {figure(spread['p5'])} to {figure(spread['p95'])}."
+        f"Its benefit ({BENEFITS[summary['goal']]}) is {_figure(summary['benefit'])} on the data "
+        f"as it is.\nOver the samples the mean is {_figure(spread['mean'])}, and the middle 90% "
+        f"run from {_figure(spread['p5'])} to {_figure(spread['p95'])}."
     )
-    shown = {
+    shown: Shown = {
         "id": ("Site", str),
         "share": ("Chosen in", "{:.0%}".format),
         "in_plan": ("In the plan", lambda inside: "yes" if inside else ""),
@@ -74,19 +58,19 @@ def _robustness(result: Result) -> list[str]:
 def _regret(plan: dict[str, Any]) -> str:
     worst = plan["worst_regret_share"]
     share = "" if pd.isna(worst) else f" (at most {worst:.1%})"
-    mean, most = figure(plan["mean_regret"]), figure(plan["worst_regret"])
+    mean, most = _figure(plan["mean_regret"]), _figure(plan["worst_regret"])
     return f"{mean} on average and {most} at worst{share}"
 
 
-def _phases(result: Result) -> list[str]:
+def phases(result: Result) -> list[str]:
     summary = result.summary
-    shown = {
+    shown: Shown = {
         "phase": ("Phase", str),
         "opened": ("Open", str),
         "new_sites": ("New sites", str),
-        "spent": ("Spent", figure),
-        "benefit": ("Benefit", figure),
-        "free_benefit": ("Free optimum", figure),
+        "spent": ("Spent", _figure),
+        "benefit": ("Benefit", _figure),
+        "free_benefit": ("Free optimum", _figure),
         "loss_share": ("Loss", "{:.1%}".format),
     }
     return [
@@ -96,13 +80,18 @@ def _phases(result: Result) -> list[str]:
     ]
 
 
-def _front(result: Result) -> list[str]:
+def _with_knee(table: pd.DataFrame) -> pd.DataFrame:
+    marks = table["knee"].map({True: " (knee)", False: ""})
+    return table.assign(offices=table["offices"].map("{:,}".format) + marks)
+
+
+def front(result: Result) -> list[str]:
     summary, table = result.summary, result.tables["front"]
-    shown = {
-        "offices": ("Offices", "{:,}".format),
-        "benefit": ("Benefit", figure),
+    shown: Shown = {
+        "offices": ("Offices", str),
+        "benefit": ("Benefit", _figure),
         "utility": ("Utility", "{:,.0f}".format),
-        "gain": ("Gain", figure),
+        "gain": ("Gain", _figure),
         "coverage": ("Coverage", "{:.1%}".format),
         "remote_minutes": ("Minutes to office", "{:.1f}".format),
         "vehicle_hours": ("Vehicle-hours", "{:,.1f}".format),
@@ -112,37 +101,37 @@ def _front(result: Result) -> list[str]:
     benefit = BENEFITS[summary.get("goal", "utility")]
     return [
         f"{title(summary)}: {benefit} by number of offices ({STATUS_WORDS[result.status]})",
-        shown_table(table, shown, "front.csv"),
+        shown_table(_with_knee(table), shown, "front.csv"),
     ]
 
 
-def _trade_off(result: Result) -> list[str]:
+def trade_off(result: Result) -> list[str]:
     summary, table = result.summary, result.tables["front"]
     harm = summary["against_column"]
-    shown = {
+    shown: Shown = {
         "offices": ("Offices", str),
-        "utility": ("Utility", figure),
+        "utility": ("Utility", _figure),
         harm: (HARMS[harm], "{:,.1f}".format),
-        "utility_per_unit": ("Utility for each more", figure),
+        "utility_per_unit": ("Utility for each more", _figure),
         "sites": ("Sites", str),
     }
     note = "no other beats these on both" if len(table) > 1 else "this one is best on both"
     return [
         f"{title(summary)}: utility against {summary['against']} ({STATUS_WORDS[result.status]})",
-        shown_table(table, shown, "front.csv"),
+        shown_table(_with_knee(table), shown, "front.csv"),
         f"Of the {counted(summary['evaluations'], 'plan')} tried, {note}.",
     ]
 
 
-def _sweep(result: Result) -> list[str]:
+def sweep(result: Result) -> list[str]:
     summary, table = result.summary, result.tables["sweep"]
-    shown = {
+    shown: Shown = {
         "scenario": ("Scenario", str),
         **{key: (key, str) for key in summary["keys"]},
         "status": ("Status", str),
         "opened": ("Open", "{:,.0f}".format),
-        "objective": ("Objective", figure),
-        "utility": ("Utility", figure),
+        "objective": ("Objective", _figure),
+        "utility": ("Utility", _figure),
         "vehicle_hours": ("Vehicle-hours", "{:,.1f}".format),
     }
     if summary["model"] not in ("congestion", "fixed-times"):
@@ -157,12 +146,3 @@ def _sweep(result: Result) -> list[str]:
         shown_table(table, shown, "sweep.csv"),
         "\n".join(f"Scenario {row.scenario} failed: {row.error}" for row in failures.itertuples()),
     ]
-
-
-PARTS = {
-    "front": _front,
-    "robustness": _robustness,
-    "phases": _phases,
-    "trade-off": _trade_off,
-    "sweep": _sweep,
-}
