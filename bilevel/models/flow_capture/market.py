@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bilevel.models.demand_problems import check_reach, site_rules
+from bilevel.models.demand_problems import site_rules
 from bilevel.models.demand_results import Served
 from bilevel.models.demand_travel import Roads
 from bilevel.models.flow_capture.counting import quorums_of
 from bilevel.models.flow_capture.paths import ways_of
 from bilevel.models.flow_capture.values import Offers, Valuer, joined
 from bilevel.upper import LocationProblem, Pairs, Solution
+from bilevel.upper.swaps import best_open_pairs
 from bilevel.watch import Watch
 from networks.columns import Floats, Indices
 from networks.study import Study
@@ -23,6 +24,7 @@ class Case(NamedTuple):
 
     problem: LocationProblem
     path: Indices  # of each demand
+    share: Floats  # of each demand in its group's flow
     path_flow: Floats  # of each path, over all its consumers
     offers: Offers
 
@@ -50,11 +52,13 @@ class Market:
     def case(self, mix: Mix, satisfaction: float) -> Case:
         keys, count = self.keys, len(self.ways.group)
         path_flow = self.flows(satisfaction)[self.ways.group] * self.ways.share
+        path = np.tile(np.arange(count), len(mix))
+        part = np.repeat(list(mix.values()), count) / sum(mix.values())
         offers = joined([self.offers[kind] for kind in mix])
         lengths = [np.bincount(self.offers[kind].path, minlength=count) for kind in mix]
         problem = LocationProblem(
             pairs=Pairs(np.append(0, np.cumsum(lengths)), offers.site, offers.value),
-            weight=np.concatenate([path_flow * part / sum(mix.values()) for part in mix.values()]),
+            weight=path_flow[path] * part,
             bonus=np.full(len(self.study.sites), -1.0 if keys.goal == "cover-all" else 0.0),
             serve="must" if keys.serves_all else "may",
             whole=not keys.split_paths,
@@ -62,9 +66,20 @@ class Market:
             quorums=self.quorums,
             **site_rules(self.study),
         )
-        path = np.tile(np.arange(count), len(mix))
-        check_reach(self.study, problem, self.ways.group[path])
-        return Case(problem, path, path_flow, offers)
+        return Case(problem, path, self.ways.share[path] * part, path_flow, offers)
+
+    def shares_served(self, case: Case, plan: Solution) -> Floats:
+        """Of each group's flow. One that has none in this case would take its best open site."""
+        problem, (pair, demand, _, amount) = case.problem, plan.allocation
+        if self.quorums is not None:
+            comes = 1.0 * (self.quorums.benefits(problem.flags(plan.sites)) > 0)
+        else:
+            users = np.append(case.offers.users, 0.0)  # the last is for no pair
+            come = np.bincount(demand, amount * users[pair], problem.demand_count)
+            would = users[best_open_pairs(problem, plan.sites)]
+            comes = np.divide(come, problem.weight, out=would, where=problem.weight > 0)
+        group = self.ways.group[case.path]
+        return np.bincount(group, case.share * comes, len(self.study.employees)).astype(float)
 
     def served(self, case: Case, plan: Solution) -> Served:
         if self.quorums is not None:

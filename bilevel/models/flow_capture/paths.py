@@ -8,10 +8,11 @@ import numpy as np
 from bilevel.lower.desks import Desks
 from bilevel.lower.paths import Paths
 from bilevel.lower.routes import NO_SITE, Routes
+from bilevel.lower.traffic import Traffic, study_traffic
 from bilevel.models.demand_travel import Roads
 from bilevel.watch import Watch
-from networks.columns import NOWHERE, Floats, Indices
-from networks.study import Study
+from networks.columns import NOWHERE, Flags, Floats, Indices
+from networks.study import Study, Trips
 
 
 class Stops(NamedTuple):
@@ -32,10 +33,7 @@ class Ways(NamedTuple):
 
 
 def ways_of(study: Study, roads: Roads, watch: Watch) -> Ways:
-    if study.given_paths is not None:
-        routes = _given(study)
-    else:
-        routes = _of_each_group(_of_each_journey(study, roads, watch), roads)
+    routes = _found(study, roads, watch) if study.given_paths is None else _given(study)
     count, steps = len(routes.journey), np.diff(routes.start)
     path = np.repeat(np.arange(count), steps)
     link_minutes = roads.link_minutes[routes.links]
@@ -69,32 +67,51 @@ def _given(study: Study) -> Routes:
     return Routes(groups, np.full(len(groups), NO_SITE), np.ones(len(groups)), start, steps.link)
 
 
-def _of_each_journey(study: Study, roads: Roads, watch: Watch) -> Routes:
-    """Only the proportions among a journey's flows matter."""
-    traffic, count = roads.traffic, study.settings.flow_capture.shortest_paths
-    if roads.equilibrium and count is None:
-        return roads.equilibrium.routes
-    cost = roads.link_minutes + traffic.costs.charge
-    if (count or 1) == 1:
+def _found(study: Study, roads: Roads, watch: Watch) -> Routes:
+    people = study.employees
+    travels = np.fmax(people.count, people.count_high) > 0
+    if roads.equilibrium is None or study.settings.flow_capture.shortest_paths:
+        return _shortest(study, travels, roads.link_minutes, watch)
+    routes = _of_each_group(roads.equilibrium.routes, roads.traffic)
+    # A fuzzy flow whose likeliest value is 0 is no part of the traffic, but needs a path too.
+    if (absent := travels & (people.count == 0)).any():
+        return _joined(routes, _shortest(study, absent, roads.link_minutes, watch))
+    return routes
+
+
+def _shortest(study: Study, groups: Flags, link_minutes: Floats, watch: Watch) -> Routes:
+    travellers = replace(study.employees, count=groups.astype(float))
+    traffic = study_traffic(replace(study, employees=travellers, background=Trips.none()))
+    count, cost = (
+        study.settings.flow_capture.shortest_paths or 1,
+        link_minutes + traffic.costs.charge,
+    )
+    if count == 1:
         best = Paths(traffic, cost, Desks.at([]), np.empty(0)).best_routes()
-        return Routes.of([(journey, NO_SITE, 1.0, links) for journey, _, links, _ in best])
+        rows = [(journey, NO_SITE, 1.0, links) for journey, _, links, _ in best]
+        return _of_each_group(Routes.of(rows), traffic)
     from bilevel.lower.piecewise.start_paths import StartPaths  # NetworkX is slow to import
 
-    fixed = traffic.costs._replace(fixed_minutes=roads.link_minutes, delay=0 * cost)
-    finder, journeys = StartPaths(replace(traffic, costs=fixed), count or 1), traffic.journeys
+    fixed = traffic.costs._replace(fixed_minutes=link_minutes, delay=0 * cost)
+    finder, journeys = StartPaths(replace(traffic, costs=fixed), count), traffic.journeys
     rows = []
-    for journey in np.flatnonzero(journeys.commutes).tolist():
+    for journey in range(len(journeys.origin)):
         if watch.interrupted:
             raise InterruptedError("stopped while finding the shortest paths")
         watch.report("Finding the shortest paths", journey, len(journeys.origin))
         found = finder.between(int(journeys.origin[journey]), int(journeys.destination[journey]))
         rows += [(journey, NO_SITE, 1.0, links) for links in found]
-    return Routes.of(rows)
+    return _of_each_group(Routes.of(rows), traffic)
 
 
-def _of_each_group(routes: Routes, roads: Roads) -> Routes:
+def _of_each_group(routes: Routes, traffic: Traffic) -> Routes:
     """With groups in place of journeys, and shares in place of flows."""
     routes = routes.take(np.flatnonzero(routes.flow > 0))
-    group, row = _matches(roads.traffic.journey_of_group, routes.journey)
+    group, row = _matches(traffic.journey_of_group, routes.journey)
     share = routes.flow / np.bincount(routes.journey, routes.flow)[routes.journey]
     return routes.take(row)._replace(journey=group, flow=share[row])
+
+
+def _joined(first: Routes, second: Routes) -> Routes:
+    second = second._replace(start=first.start[-1] + second.start[1:])
+    return Routes(*map(np.concatenate, zip(first, second, strict=True)))

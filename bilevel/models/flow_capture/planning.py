@@ -32,13 +32,13 @@ def plan_flow_capture(study: Study, watch: Watch, given: Indices | None) -> Resu
     market = Market(study, watch)
     watch.restart()
     case = market.case(market.own_mix, keys.satisfaction)
+    problem = confined(case.problem, given)
+    check_reach(study, problem, market.ways.group[case.path])
     if given is None:
         others = Comparisons(market, watch, options)
         answer = solve_case(case, keys, part_of(watch, 0.5 if others.plans_left else 1), options)
         tables = {"aggregation": answer.steps, **others.tables()}
     else:
-        problem = confined(case.problem, given)
-        check_reach(study, problem, market.ways.group[case.path])
         answer, tables = Answer(upper.solve(problem, watch=watch), pd.DataFrame(), None), {}
     plan, served = answer.plan, market.served(case, answer.plan)
     total = -len(plan.sites) if keys.goal == "cover-all" else served.utility.sum()
@@ -70,11 +70,10 @@ def _figures(market: Market, case: Case, answer: Answer, served: Served) -> dict
     }
     if not np.isnan([people.count_low, people.count_high]).all():
         ends = {"low": people.count_low, "likeliest": people.count, "high": people.count_high}
+        shares = market.shares_served(case, plan)
         for name, counts in ends.items():
             counts = np.where(np.isnan(counts), people.count, counts)
-            figures[f"Flow served, at the {name} flows"] = served.people @ (
-                counts[served.group] / flows[served.group]
-            )
+            figures[f"Flow served, at the {name} flows"] = shares @ counts
     if answer.full is not None:
         best = max(answer.full.objective, plan.objective)
         figures["Best found without aggregation"] = best

@@ -135,6 +135,32 @@ def test_fuzzy_flows_move_the_site_as_satisfaction_falls(roads_study):
     )
 
 
+@pytest.mark.parametrize("keys", ["", "shortest_paths = 2", "[travel]\nmetric = 'congested'"])
+def test_a_flow_that_is_likeliest_none_still_has_a_path(roads_study, keys):
+    trips = ["origin,destination,flow,high", "c,d,0,50", "a,b,2,3"]
+    study = roads_study(f"satisfaction = 0\n{keys}", "a b 1, b c 1, c d 1", trips)
+    assert objectives(study, 2) == [50, 53]
+
+
+@pytest.mark.parametrize("keys", ["", "goal = 'refuelling'\nrange_minutes = 9"])
+def test_a_flow_that_is_none_at_this_level_counts_at_its_high_end(roads_study, keys):
+    flows = ["path,flow,high", "a b,2,3", "a b c,0,50", "c d,0,7"]
+    figures = evaluate(roads_study(keys, "a b 1, b c 1, c d 1", flows), "b").summary["figures"]
+    served = [figures[f"Flow served, at the {end} flows"] for end in ("likeliest", "high")]
+    assert served == [2, 53]
+
+
+def test_a_mix_that_cannot_be_served_is_a_row_of_the_comparison(roads_study):
+    keys = f"{MEDIAN}\ncompare_mixes = true\nmax_home_minutes = 1\n[sites]\nfile = 'sites.csv'"
+    result = plan(roads_study(keys, "a b 5", ["path,flow", "a b,2"], sites=["node", "b"]))
+    statuses = result.tables["mixes"].groupby("planned_for")["status"].first()
+    assert (result.status, statuses["way"], statuses["home"]) == (
+        "optimal",
+        "optimal",
+        "infeasible",
+    )
+
+
 def test_the_error_of_aggregation_is_measured_on_the_full_data(roads_study):
     flows = ["path,flow", "1 3,3", "4 5,2", "5 6,2", "5 7,2", "1 3,0.5"]
     result = plan(roads_study("min_flow = 3", CHAPTER_3["roads"], flows), offices=1)
