@@ -47,6 +47,8 @@ class TwoLevel:
         )
         named, sites = study.settings.two_level.centres, study.sites
         centres = np.flatnonzero(np.isin(sites.ids, named) if named else sites.status != "excluded")
+        if not len(centres):
+            raise upper.InfeasibleError("every site is excluded, so there can be no centre")
         usable = np.flatnonzero(sites.status != "excluded") if given is None else given
         medians = np.array([self._direct_cost(centre, usable) for centre in centres.tolist()])
         order = np.argsort(medians, kind="stable")

@@ -57,6 +57,8 @@ def test_what_cannot_be_is_refused(five):
         plan(five.with_settings({"sites": {"min_employees": 3}}))
     with pytest.raises(InputError, match="'9', which is not a site"):
         plan(five.with_settings({"two_level": {"centres": ["9"]}}))
+    with pytest.raises(InputError, match="every site is excluded"):
+        plan(five.with_settings({"sites": {"excluded": list("12345")}}))
     with pytest.raises(InputError, match="has no front"):
         front(five, [1, 2])
 
