@@ -22,6 +22,7 @@ from bilevel.analyses.planners import (
 from bilevel.planning import overridden, search_keys
 from bilevel.runs.result import Result
 from bilevel.search.city import as_array
+from bilevel.upper import NoPlanError
 from bilevel.watch import Progress, Watch
 from networks.findings import InputError
 from networks.study import Study
@@ -141,7 +142,11 @@ class _Search:
     def _beyond(self, stage: int, earlier: Scored, free: Scored) -> Scored:
         if set(free.sites) >= set(earlier.sites):
             return free
-        plan = self.best(stage, required=ids_of(self.study, earlier.sites))
+        try:
+            plan = self.best(stage, required=ids_of(self.study, earlier.sites))
+        except NoPlanError:  # it stopped before it had filled even the sites that are open
+            self.statuses.append("interrupted" if self.watch.interrupted else "heuristic")
+            return earlier
         return plan if plan.benefit > earlier.benefit else earlier
 
 

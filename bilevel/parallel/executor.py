@@ -94,6 +94,12 @@ class Executor:
     def values(
         self, work: Work[Value], tasks: Sequence[Any], watch: Watch, label: str
     ) -> dict[int, Value]:
-        """What each task returned, by position and in order. The first error is raised."""
-        found = {task.position: task.value for task in self.run(work, tasks, watch, label)}
+        """What each task returned, by position and in order. The first error is raised.
+
+        A task that fails once the work is interrupted was cut short, and is left out.
+        """
+        done = self.run(work, tasks, watch, label)
+        found = {
+            task.position: task.value for task in done if not (task.error and watch.interrupted)
+        }
         return dict(sorted(found.items()))

@@ -58,6 +58,22 @@ def test_ctrl_c_still_gives_an_order():
     assert result.status == "interrupted" and first <= last
 
 
+def test_ctrl_c_in_a_stage_that_has_no_plan_yet_keeps_the_one_before(street):
+    """Two must walk from west to east to fill it, which only an exact allocation finds."""
+    people = street.with_name("employees.csv")
+    people.write_text(people.read_text().replace("e,2000,0,10", "e,2000,0,6"))
+    street.write_text(street.read_text().replace("= 15", "= 20") + "min_employees = 8\n")
+    cancel = threading.Event()
+
+    def progress(task, done, total):
+        if task == "Ordering the sites" and done:
+            cancel.set()
+
+    result = phases(read_study(street), [2, 3], progress=progress, cancel=cancel)
+    assert result.status == "interrupted"
+    assert result.tables["phases"]["benefit"].tolist() == pytest.approx([144, 144])
+
+
 @pytest.mark.parametrize(
     ("offices", "budgets", "words"),
     [(None, None, "need"), ([2, 1], None, "cannot fall"), ([1], [1, 2], "one of each")],

@@ -5,6 +5,7 @@ import pytest
 
 from app.summary import describe
 from bilevel import open_run, robustness
+from bilevel.analyses.fixed_times_planner import FixedTimesPlanner
 from networks import InputError
 from tests.cities import bridge_town, random_study
 
@@ -75,6 +76,24 @@ def test_ctrl_c_reports_the_samples_so_far_and_prefers_no_plan(street_study):
     result = robustness(street_study, samples=2000, workers=1, progress=progress, cancel=cancel)
     assert result.status == "interrupted" and 2 <= result.summary["samples"] < 2000
     assert result.summary["least_regret"] is None
+
+
+def test_ctrl_c_in_a_sample_that_has_no_plan_yet_keeps_the_others(street_study, monkeypatch):
+    """The middle is nobody's first choice, so only an exact allocation can fill it."""
+    cancel, best, searches = threading.Event(), FixedTimesPlanner.best, []
+
+    def stopped_in_the_third_sample(planner, *arguments):
+        searches.append(planner)
+        if len(searches) == 4:
+            cancel.set()
+            planner.cancel.wait(30)
+        return best(planner, *arguments)
+
+    monkeypatch.setattr(FixedTimesPlanner, "best", stopped_in_the_third_sample)
+    rules = {"required": ["west", "middle", "east"], "offices": 3, "min_employees": 2}
+    study = street_study.with_settings({"sites": rules})
+    result = robustness(study, resample="none", workers=1, cancel=cancel)
+    assert (result.status, result.summary["samples"]) == ("interrupted", 2)
 
 
 def test_a_spread_in_percent_is_refused(street_study):
