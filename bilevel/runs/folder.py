@@ -134,11 +134,10 @@ def _read_table(folder: Path, entry: dict[str, Any]) -> pd.DataFrame:
 
 def _carry_over(earlier: Path, draft: Path) -> None:
     """Files that the user put into the earlier run go on living in the new one."""
-    entries = list(earlier.iterdir())
-    if not entries:
-        return
-    manifest = _read_json(earlier / MANIFEST)
-    own = {SUMMARY, MANIFEST, STUDY, *DERIVED, *(t["file"] for t in manifest["tables"].values())}
+    entries, own = list(earlier.iterdir()), set[str]()
+    if earlier / MANIFEST in entries:
+        tables = _read_json(earlier / MANIFEST)["tables"].values()
+        own = {SUMMARY, MANIFEST, STUDY, *DERIVED, *(table["file"] for table in tables)}
     for entry in entries:
         if entry.name in own:
             continue

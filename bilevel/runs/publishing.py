@@ -61,6 +61,8 @@ def _take_place(draft: Path, folder: Path, before_replacing: Callable[[Path], No
             before_replacing(draft)
             folder.rename(earlier)
     except FileNotFoundError:
+        if not draft.exists():
+            raise
         return False
     try:
         draft.rename(folder)

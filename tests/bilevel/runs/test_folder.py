@@ -11,6 +11,7 @@ import pytest
 
 from bilevel import open_run, plan
 from bilevel.runs import folder as folder_module
+from bilevel.runs import publishing
 from networks import InputError, read_study, write_example
 from tests.cities import bridge_town
 
@@ -69,6 +70,27 @@ def test_a_new_run_keeps_the_users_files_and_drops_a_stale_validation(tmp_path, 
     assert open_run(tmp_path).sites == []
     assert (tmp_path / "notes.txt").read_text() == "mine"
     assert not (tmp_path / "validation.json").exists()
+
+
+def test_a_file_that_appears_in_an_empty_folder_meanwhile_is_kept(tmp_path, result, monkeypatch):
+    def version_after_a_file_manager_has_looked():
+        (tmp_path / ".DS_Store").write_text("icons")
+        return "1"
+
+    monkeypatch.setattr(folder_module, "_version", version_after_a_file_manager_has_looked)
+    result.save(tmp_path)
+    assert open_run(tmp_path).sites == result.sites
+    assert (tmp_path / ".DS_Store").read_text() == "icons"
+
+
+def test_a_draft_that_is_deleted_meanwhile_leaves_the_earlier_run(tmp_path, result, monkeypatch):
+    result.save(tmp_path / "run")
+    (tmp_path / "run" / "notes.txt").write_text("mine")
+    before = contents(tmp_path)
+    monkeypatch.setattr(publishing, "_flush", shutil.rmtree)
+    with pytest.raises(FileNotFoundError):
+        result.save(tmp_path / "run")
+    assert contents(tmp_path) == before
 
 
 def test_a_full_disk_leaves_the_earlier_run_and_no_litter(tmp_path, result, monkeypatch):
