@@ -1,6 +1,7 @@
 """The way in to the models that read `[demand]`: telecenters, flow capture and two levels."""
 
 from bilevel import upper
+from bilevel.models.endings import concluded
 from bilevel.models.flow_capture.planning import plan_flow_capture
 from bilevel.models.telecenters.planning import plan_telecenters
 from bilevel.models.two_level.planning import plan_two_level
@@ -24,9 +25,4 @@ def plan_demand_model(study: Study, watch: Watch, given: Indices | None = None) 
         raise InputError(*problems)
     watch.report("Loading kernels (the first run compiles them)", 0)
     upper.load_kernels()
-    result = PLANNERS[study.settings.model](study, watch, given)
-    if given is not None:
-        # "Optimal" would be of the allocation alone, and must not read as of the sites.
-        status = "evaluated" if result.status == "optimal" else result.status
-        result.summary.update(status=status, bound=None, method="given")
-    return result
+    return concluded(PLANNERS[study.settings.model](study, watch, given), given is not None)

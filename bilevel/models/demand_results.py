@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from bilevel.lower.audit import require
-from bilevel.models.solver_choice import stop_warning
 from bilevel.runs.plan_tables import MAIN_OFFICE, plan_figures, sites_table
 from bilevel.runs.result import Result
 from bilevel.upper import Solution
@@ -88,7 +87,7 @@ def plan_result(
         "employees": float(allocation["count"].sum()),
         "method": study.settings.search.method or "auto",
         "figures": {label: float(value) + 0.0 for label, value in figures.items()},
-        "warnings": [*study.warnings, *warnings, *stop_warning(solution)],
+        "warnings": [*study.warnings, *warnings],
     }
     usual = {"sites": sites_table(study, sites, allocation, site_columns), "allocation": allocation}
     return Result(summary, usual | tables, study)

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from bilevel import upper
+from bilevel.models.endings import concluded
 from bilevel.models.fixed_times_travel import useful_commutes
-from bilevel.models.solver_choice import solver_choice, stop_warning
+from bilevel.models.solver_choice import solver_choice
 from bilevel.runs.plan_tables import (
     MAIN_OFFICE,
     allocation_table,
@@ -31,7 +32,7 @@ def plan_fixed_times(study: Study, watch: Watch) -> Result:
     model = FixedTimes(study, watch)
     model.check_occupancy(np.flatnonzero(model.problem.required))
     solution = upper.solve(model.problem, watch=watch, **model.options)
-    return model.result(solution)
+    return concluded(model.result(solution))
 
 
 def evaluate_fixed_times(study: Study, sites: Indices, watch: Watch) -> Result:
@@ -40,11 +41,7 @@ def evaluate_fixed_times(study: Study, sites: Indices, watch: Watch) -> Result:
     given = model.problem.flags(sites)
     problem = replace(model.problem, required=given, excluded=~given, max_sites=None, budget=None)
     model.check_occupancy(sites)
-    result = model.result(upper.solve(problem, watch=watch))
-    if result.status == "optimal":  # of the allocation alone, which must not read as of the sites
-        result.summary["status"] = "evaluated"
-    result.summary.update(bound=None, method="given")
-    return result
+    return concluded(model.result(upper.solve(problem, watch=watch)), given=True)
 
 
 def trace_fixed_times(
@@ -53,7 +50,7 @@ def trace_fixed_times(
     model = FixedTimes(study, watch)
     model.check_occupancy(np.flatnonzero(model.problem.required))
     for count, solution in upper.front(model.problem, counts, watch=watch, **model.options).items():
-        yield count, model.result(solution)
+        yield count, concluded(model.result(solution))
 
 
 class FixedTimes:
@@ -120,7 +117,7 @@ class FixedTimes:
             **figures,
             "method": study.settings.search.method or "auto",
             "unserved_employees": float(unserved["count"].sum()),
-            "warnings": [*study.warnings, *_reach_warning(unserved), *stop_warning(solution)],
+            "warnings": [*study.warnings, *_reach_warning(unserved)],
         }
         tables = {
             "sites": sites_table(study, sites, allocation),

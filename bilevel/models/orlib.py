@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from bilevel import upper
-from bilevel.models.solver_choice import solver_choice, stop_warning
+from bilevel.models.endings import concluded
+from bilevel.models.solver_choice import solver_choice
 from bilevel.runs.result import Result
 from bilevel.watch import Progress, Watch
 from networks.findings import InputError, located
@@ -51,14 +52,15 @@ def locate(
         "status": solution.status,
         "objective": 0.0 - solution.objective,
         "bound": 0.0 - solution.bound,
+        "minimises": True,
         "seconds": solution.seconds,
         "name": path.name,
         "format": format,
         "method": method or "auto",
         "sites": tables["sites"]["id"].tolist(),
-        "warnings": stop_warning(solution),
+        "warnings": [],
     }
-    return Result(summary, tables)
+    return concluded(Result(summary, tables))
 
 
 def benchmark_problem(benchmark: Benchmark) -> upper.LocationProblem:

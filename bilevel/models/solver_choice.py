@@ -1,8 +1,7 @@
-"""What the models at fixed values share: the user's `method`, and the words for an early stop."""
+"""The user's `method`, as the upper level takes it."""
 
 from typing import Any
 
-from bilevel.upper import Solution
 from bilevel.upper.solving import checked_method
 
 
@@ -11,13 +10,3 @@ def solver_choice(method: str | None, seed: int) -> dict[str, Any]:
     name, _, solver = (method or "auto").partition(":")
     solver = solver or "highs"
     return {"method": checked_method(name, solver), "solver": solver, "seed": seed}
-
-
-def stop_warning(solution: Solution) -> list[str]:
-    causes = {"time-limit": "reached its time limit", "interrupted": "was interrupted"}
-    if solution.status not in causes:
-        return []
-    return [
-        f"the search {causes[solution.status]}; this is the best plan so far, "
-        f"and none is better by more than {solution.bound - solution.objective:,.6g}"
-    ]

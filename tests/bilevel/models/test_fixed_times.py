@@ -1,3 +1,5 @@
+import threading
+
 import numpy as np
 import pytest
 
@@ -104,6 +106,14 @@ def test_a_planners_own_choice_is_scored_saved_and_reopened(tmp_path):
     result = open_run(tmp_path / "run")
     assert (result.sites, result.utility, result.status) == (["west", "007"], 500, "evaluated")
     assert reasons(result) == {"far": "no candidate in reach"}
+
+
+def test_a_score_that_was_cut_short_says_nothing_of_other_sites(tmp_path):
+    cancel = threading.Event()
+    cancel.set()
+    result = evaluate(town(tmp_path), ["007"], capacity=2, cancel=cancel)
+    assert (result.status, result.summary["bound"]) == ("interrupted", None)
+    assert "best allocation to these sites so far" in result.warnings[-1]
 
 
 def test_a_pyomo_solver_is_named_after_a_colon(tmp_path):

@@ -16,6 +16,7 @@ def solved(folder, text, format, **options):
 def test_the_last_listing_of_an_edge_counts(tmp_path):
     result = solved(tmp_path, "3 3 1\n1 2 1\n2 3 4\n2 1 9\n", "orlib-pmed")
     assert (result.sites, result.objective, result.status) == (["2"], 13, "optimal")
+    assert result.summary["minimises"]
 
 
 def test_an_edge_of_no_length_still_joins_its_ends(tmp_path):
