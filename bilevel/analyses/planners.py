@@ -51,10 +51,9 @@ def warm_up(studies: Iterable[Study], watch: Watch) -> None:
     """Before workers start, so that they do not all compile, and short work does not look long."""
     from bilevel.search.warm_up import load_kernels
 
-    watch.report("Loading kernels (the first run compiles them)", 0)
     congested = any(study.settings.model == "congestion" for study in studies)
-    (load_kernels if congested else upper.load_kernels)()
-    watch.restart()
+    with watch.loading_kernels():
+        (load_kernels if congested else upper.load_kernels)()
 
 
 def weakest(statuses: Iterable[str]) -> str:

@@ -23,6 +23,6 @@ def plan_demand_model(study: Study, watch: Watch, given: Indices | None = None) 
     """With `given` sites, score exactly those, whatever the study's rules on choosing them."""
     if problems := model_problems(study):
         raise InputError(*problems)
-    watch.report("Loading kernels (the first run compiles them)", 0)
-    upper.load_kernels()
+    with watch.loading_kernels():
+        upper.load_kernels()
     return concluded(PLANNERS[study.settings.model](study, watch, given), given is not None)

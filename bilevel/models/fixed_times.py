@@ -59,8 +59,8 @@ class FixedTimes:
     def __init__(self, study: Study, watch: Watch) -> None:
         self.study, sites, search = study, study.sites, study.settings.search
         self.options = solver_choice(search.method, search.seed)
-        watch.report("Loading kernels (the first run compiles them)", 0)
-        upper.load_kernels()
+        with watch.loading_kernels():
+            upper.load_kernels()
         self.commutes = useful_commutes(study, watch)
         self.problem = upper.LocationProblem(
             pairs=self.commutes.pairs,

@@ -39,9 +39,8 @@ def locate(
     options, path = solver_choice(method, seed), Path(file)
     problem = benchmark_problem(read_benchmark(path, format, capacity))
     watch = Watch(time_limit, progress, cancel or threading.Event())
-    watch.report("Loading kernels (the first run compiles them)", 0)
-    upper.load_kernels()
-    watch.restart()
+    with watch.loading_kernels():
+        upper.load_kernels()
     try:
         solution = upper.solve(problem, watch=watch, **options)
     except upper.InfeasibleError as error:
