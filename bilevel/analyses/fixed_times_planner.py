@@ -9,6 +9,7 @@ import numpy as np
 from bilevel import upper
 from bilevel.analyses.planners import Scored
 from bilevel.models.fixed_times import FixedTimes
+from bilevel.models.site_rules import site_rules
 from bilevel.search.city import Choice, as_array, as_choice
 from bilevel.watch import Watch
 from networks.study import Study
@@ -21,22 +22,13 @@ class FixedTimesPlanner:
 
     def best(self, overrides: Mapping[str, Any], seconds: float | None) -> Scored:
         study = self.model.study.with_settings(overrides)
-        problem = replace(
-            self.model.problem,
-            required=study.sites.status == "required",
-            excluded=study.sites.status == "excluded",
-            max_sites=study.settings.sites.offices,
-            budget=study.settings.sites.budget,
-        )
+        problem = replace(self.model.problem, **site_rules(study))
         self.model.check_occupancy(np.flatnonzero(problem.required))
         watch = Watch(seconds, cancel=self.cancel)
         return self._scored(upper.solve(problem, watch=watch, **self.model.options), True)
 
     def score(self, sites: Choice) -> Scored:
-        given, watch = self.model.problem.flags(as_array(sites)), Watch(cancel=self.cancel)
-        problem = replace(
-            self.model.problem, required=given, excluded=~given, max_sites=None, budget=None
-        )
+        problem, watch = self.model.problem.confined(as_array(sites)), Watch(cancel=self.cancel)
         try:
             scored = self._scored(upper.solve(problem, watch=watch), True)
         except upper.InfeasibleError:

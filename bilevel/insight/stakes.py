@@ -1,7 +1,7 @@
 """What hangs on each site of a plan: the loss without it, and its best nearby substitute."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -153,12 +153,7 @@ class _Fixed:
     def score(self, sites: Indices) -> Score:
         if not len(sites) or not self.problem.capacitated:
             return Score(plan_value(self.problem, sites))
-        given = replace(
-            self.problem.restricted(sites, np.ones(len(sites), bool)),
-            excluded=np.zeros(len(sites), bool),
-            max_sites=None,
-            budget=None,
-        )
+        given = self.problem.confined(sites).restricted(sites, np.ones(len(sites), bool))
         try:
             return Score(upper.solve(given, watch=self.watch).objective)
         except (upper.InfeasibleError, upper.NoPlanError):  # a least occupancy is out of reach

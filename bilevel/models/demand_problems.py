@@ -1,7 +1,6 @@
 """The parts of a location problem that the models of `[demand]` share."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -13,28 +12,6 @@ from networks.wording import amount, listed
 ROUNDING = 1e-9  # relative; a trip of exactly a limit is within it
 
 
-def site_rules(study: Study) -> dict[str, Any]:
-    """The keywords of `LocationProblem` that `[sites]` decides."""
-    sites, keys = study.sites, study.settings.sites
-    return {
-        "required": sites.status == "required",
-        "excluded": sites.status == "excluded",
-        "max_sites": keys.offices,
-        "cost": sites.cost,
-        "budget": keys.budget,
-        "capacity": sites.capacity,
-        "min_capacity": sites.min_employees,
-    }
-
-
-def confined(problem: LocationProblem, sites: Indices | None) -> LocationProblem:
-    """The problem in which exactly these sites open, if any are given."""
-    if sites is None:
-        return problem
-    given = problem.flags(sites)
-    return replace(problem, required=given, excluded=~given, max_sites=None, budget=None)
-
-
 def within(minutes: Floats, limit: float | None) -> Flags:
     if limit is None:
         return np.isfinite(minutes)
@@ -43,9 +20,7 @@ def within(minutes: Floats, limit: float | None) -> Flags:
 
 def check_reach(study: Study, problem: LocationProblem, group: Indices | None = None) -> None:
     """Refuse, by name, demand that must be served and cannot be. `group` is that of each demand."""
-    usable = np.append(0, np.cumsum(~problem.excluded[problem.pairs.site]))
-    lost = np.flatnonzero((np.diff(usable[problem.pairs.start]) == 0) & (problem.weight > 0))
-    if problem.serve == "must" and len(lost):
+    if len(lost := problem.stranded()):
         ids = study.employees.ids[np.unique(lost if group is None else group[lost])]
         raise InfeasibleError(
             f"all demand must be served, but {amount(problem.weight[lost].sum())} of it has no "

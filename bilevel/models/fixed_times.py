@@ -1,7 +1,6 @@
 """The model without traffic: from a study to a location problem, and from its answer to a plan."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +8,7 @@ import pandas as pd
 from bilevel import upper
 from bilevel.models.endings import concluded
 from bilevel.models.fixed_times_travel import useful_commutes
+from bilevel.models.site_rules import site_rules
 from bilevel.models.solver_choice import solver_choice
 from bilevel.runs.plan_tables import (
     MAIN_OFFICE,
@@ -38,10 +38,10 @@ def plan_fixed_times(study: Study, watch: Watch) -> Result:
 def evaluate_fixed_times(study: Study, sites: Indices, watch: Watch) -> Result:
     """The best allocation to exactly these sites, whatever the study's rules on choosing them."""
     model = FixedTimes(study, watch)
-    given = model.problem.flags(sites)
-    problem = replace(model.problem, required=given, excluded=~given, max_sites=None, budget=None)
     model.check_occupancy(sites)
-    return concluded(model.result(upper.solve(problem, watch=watch)), given=True)
+    return concluded(
+        model.result(upper.solve(model.problem.confined(sites), watch=watch)), given=True
+    )
 
 
 def trace_fixed_times(
@@ -66,13 +66,7 @@ class FixedTimes:
             pairs=self.commutes.pairs,
             weight=study.employees.count,
             bonus=np.zeros(len(sites)),
-            required=sites.status == "required",
-            excluded=sites.status == "excluded",
-            max_sites=study.settings.sites.offices,
-            cost=sites.cost,
-            budget=study.settings.sites.budget,
-            capacity=sites.capacity,
-            min_capacity=sites.min_employees,
+            **site_rules(study),
         )
         watch.restart()
 
@@ -130,10 +124,8 @@ class FixedTimes:
         problem, people = self.problem, self.study.employees
         left = solution.allocation.unserved(problem)
         groups = np.flatnonzero((left > 0) & (people.wtp_sq > 0))
-        reaches_candidate, reaches_open = (
-            np.diff(np.append(0, np.cumsum(counts[problem.pairs.site]))[problem.pairs.start]) > 0
-            for counts in (self.study.sites.status != "excluded", problem.flags(solution.sites))
-        )
+        reaches_candidate = problem.pairs.reach(~problem.excluded)
+        reaches_open = problem.pairs.reach(problem.flags(solution.sites))
         reason = np.select([reaches_open, reaches_candidate], [NO_ROOM, NONE_OPEN], OUT_OF_REACH)
         return pd.DataFrame(
             {"employee": people.ids[groups], "count": left[groups], "reason": reason[groups]}

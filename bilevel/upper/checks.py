@@ -68,10 +68,8 @@ def _site_conflicts(problem: LocationProblem) -> list[str]:
 def _demand_conflicts(problem: LocationProblem) -> list[str]:
     if problem.serve != "must":
         return []
-    start, site, _ = problem.pairs
     causes = []
-    usable = np.append(0, np.cumsum(~problem.excluded[site]))
-    if len(lost := np.flatnonzero((np.diff(usable[start]) == 0) & (problem.weight > 0))):
+    if len(lost := problem.stranded()):
         causes.append(
             f"no site can serve {len(lost)} of the {problem.demand_count} demands that must be "
             f"served, such as demand {lost[0] + 1}"

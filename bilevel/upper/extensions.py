@@ -108,9 +108,7 @@ def _by_swaps(best: Incumbent, quorums: Quorums, start: Indices | None) -> None:
 def _filled(problem: LocationProblem, quorums: Quorums, is_open: Flags, best: Incumbent) -> Flags:
     """Go on opening the site that gains most."""
     while is_open.sum() < problem.site_limit and not best.watch.interrupted:
-        spare = problem.spending_limit - problem.site_costs[is_open].sum()
-        free = ~is_open & ~problem.excluded & (problem.site_costs <= spare)
-        gains = (quorums.gains(problem.weight, is_open) + problem.bonus) * free
+        gains = (quorums.gains(problem.weight, is_open) + problem.bonus) * problem.openable(is_open)
         if gains.max() <= 0:
             break
         is_open[np.argmax(gains)] = True

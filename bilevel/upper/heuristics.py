@@ -88,17 +88,11 @@ def _promising_moves(best: Incumbent, prices: Prices) -> list[Indices]:
         worth = site_worth(relaxation, levels).total
         bound = (problem.weight * levels).sum() + worth[kept].sum()
         moves.append((bound, kept))
-        worth[~_openable(problem, kept) | problem.flags(sites)] = -np.inf
+        worth[~problem.openable(problem.flags(kept)) | problem.flags(sites)] = -np.inf
         opened = np.argmax(worth)
         moves.append((bound + worth[opened], np.sort(np.append(kept, opened))))
     moves.sort(key=lambda move: -move[0])
     return [plan for bound, plan in moves if bound > best.cutoff]
-
-
-def _openable(problem: LocationProblem, sites: Indices) -> np.ndarray:
-    spare = problem.spending_limit - problem.site_costs[sites].sum()
-    room = (problem.site_costs <= spare) & (len(sites) < problem.site_limit)
-    return room & ~problem.excluded & ~problem.flags(sites)
 
 
 def _fill_greedily(problem: LocationProblem, opened: Indices, watch: Watch) -> Indices:
@@ -110,7 +104,7 @@ def _fill_greedily(problem: LocationProblem, opened: Indices, watch: Watch) -> I
     while True:
         relaxation = relaxation._replace(weight=waiting)
         worth = site_worth(relaxation, prices)
-        gains = np.where(_openable(problem, sites), worth.total, -np.inf)
+        gains = np.where(problem.openable(problem.flags(sites)), worth.total, -np.inf)
         hurry = watch.expired and problem.serve != "must"
         if len(sites) < len(opened) and not hurry:
             site = opened[len(sites)]

@@ -37,6 +37,14 @@ class Pairs(NamedTuple):
     def demand_of(self, positions: Indices) -> Indices:
         return np.searchsorted(self.start, positions, side="right") - 1
 
+    def demands(self) -> Indices:
+        """The demand of every pair."""
+        return np.repeat(np.arange(len(self.start) - 1), np.diff(self.start))
+
+    def reach(self, sites: Flags) -> Flags:
+        """Whether each demand has a pair with any of these sites."""
+        return np.diff(np.append(0, np.cumsum(sites[self.site]))[self.start]) > 0
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LocationProblem:
@@ -190,6 +198,25 @@ class LocationProblem:
             and len(sites) <= self.site_limit
             and self.site_costs[sites].sum() <= self.spending_limit
         )
+
+    def openable(self, is_open: Flags) -> Flags:
+        """The sites of which any one could open beside these."""
+        spare = self.spending_limit - self.site_costs[is_open].sum()
+        room = (self.site_costs <= spare) & (is_open.sum() < self.site_limit)
+        return room & ~self.excluded & ~is_open
+
+    def stranded(self) -> Indices:
+        """The demands that must be served, although no site that may open can."""
+        if self.serve != "must":
+            return np.empty(0, np.int64)
+        return np.flatnonzero(~self.pairs.reach(~self.excluded) & (self.weight > 0))
+
+    def confined(self, sites: Indices | None) -> "LocationProblem":
+        """The problem in which exactly these sites open, if any are given."""
+        if sites is None:
+            return self
+        given = self.flags(sites)
+        return replace(self, required=given, excluded=~given, max_sites=None, budget=None)
 
     def restricted(self, sites: Indices, required: Flags) -> "LocationProblem":
         """The problem on these sites alone, renumbered in the order given. Not if `extended`."""

@@ -68,9 +68,7 @@ class Region:
         choice = choose(relaxation, state.prices, site_worth(relaxation, state.prices).total)
         decided = choice.bound - choice.flip_loss <= cutoff
         required = problem.required | (decided & (choice.share > 0.5))
-        spare = problem.spending_limit - problem.site_costs[required].sum()
-        room = (problem.site_costs <= spare) & (required.sum() < problem.site_limit)
-        keep = np.flatnonzero(required | (room & ~decided))
+        keep = np.flatnonzero(required | (problem.openable(required) & ~decided))
         if len(keep) < problem.site_count or required.sum() > problem.required.sum():
             self.usable = self.usable[keep]
             self.problem = problem.restricted(keep, required[keep])

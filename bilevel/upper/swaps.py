@@ -49,8 +49,7 @@ def greedy(problem: LocationProblem, watch: Watch | None = None) -> Indices:
         if watch and watch.expired and len(sites) and plan_value(problem, sites) > -np.inf:
             break
         gains = _opening_gains(problem.pairs, demands, is_open) + problem.bonus
-        spare = problem.spending_limit - problem.site_costs[sites].sum()
-        gains[is_open | problem.excluded | (problem.site_costs > spare)] = -np.inf
+        gains[~problem.openable(is_open)] = -np.inf
         best = np.argmax(gains)
         if gains[best] <= 0:
             break

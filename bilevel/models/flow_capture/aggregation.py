@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bilevel import upper
-from bilevel.models.demand_problems import confined, merged
+from bilevel.models.demand_problems import merged
 from bilevel.models.demand_results import part_of, weakest
 from bilevel.models.flow_capture.market import Case
 from bilevel.upper.incumbent import GAP
@@ -25,7 +25,7 @@ class Answer(NamedTuple):
 
 
 def scored(problem: upper.LocationProblem, sites: Indices, watch: Watch) -> upper.Solution:
-    return upper.solve(confined(problem, sites), watch=watch.with_grace(GRACE_SECONDS), start=sites)
+    return upper.solve(problem.confined(sites), watch=watch.with_grace(GRACE_SECONDS), start=sites)
 
 
 def solve_case(

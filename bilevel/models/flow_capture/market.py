@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bilevel.models.demand_problems import site_rules
 from bilevel.models.demand_results import Served
 from bilevel.models.demand_travel import Roads
 from bilevel.models.flow_capture.counting import quorums_of
 from bilevel.models.flow_capture.paths import ways_of
 from bilevel.models.flow_capture.values import Offers, Valuer, joined
+from bilevel.models.site_rules import site_rules
 from bilevel.upper import LocationProblem, Pairs, Solution
 from bilevel.upper.swaps import best_open_pairs
 from bilevel.watch import Watch

@@ -5,7 +5,7 @@ import pandas as pd
 
 from bilevel import upper
 from bilevel.lower.audit import require
-from bilevel.models.demand_problems import check_reach, confined
+from bilevel.models.demand_problems import check_reach
 from bilevel.models.demand_results import Served, allocation_of, part_of, plan_result
 from bilevel.models.flow_capture.aggregation import Answer, solve_case
 from bilevel.models.flow_capture.comparisons import Comparisons
@@ -32,7 +32,7 @@ def plan_flow_capture(study: Study, watch: Watch, given: Indices | None) -> Resu
     market = Market(study, watch)
     watch.restart()
     case = market.case(market.own_mix, keys.satisfaction)
-    problem = confined(case.problem, given)
+    problem = case.problem.confined(given)
     check_reach(study, problem, market.ways.group[case.path])
     if given is None:
         others = Comparisons(market, watch, options)

@@ -51,7 +51,7 @@ def goal_limits(
     if len(stated) == len(Limits._fields):
         return Limits(**stated)
     (start, site, value), plain = problem.pairs, replace(problem, bonus=0 * problem.bonus)
-    demand = np.repeat(np.arange(problem.demand_count), np.diff(start))
+    demand = problem.pairs.demands()
     least = -solve(plain).objective
     worst = solve(replace(plain, pairs=Pairs.from_list(demand, site, -value, len(start) - 1)))
     by_site = Pairs.from_list(demand, site, 0 * value, len(start) - 1)

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from bilevel import upper
-from bilevel.models.demand_problems import check_reach, confined, site_rules, within
+from bilevel.models.demand_problems import check_reach, within
 from bilevel.models.demand_results import Served, allocation_of, part_of, plan_result, weakest
 from bilevel.models.demand_travel import Travel
+from bilevel.models.site_rules import site_rules
 from bilevel.models.solver_choice import solver_choice
 from bilevel.models.telecenters.bends import bend
 from bilevel.models.telecenters.goals import Limits, goal_limits
@@ -37,7 +38,7 @@ def plan_telecenters(study: Study, watch: Watch, given: Indices | None) -> Resul
     problem = model.problem(study)
     watch.report("Setting the goals' limits", 0)
     limits = goal_limits(problem, study.settings.telecenters.limits, model.solve_for_limit)
-    problem = confined(replace(problem, blends=limits.blends), given)
+    problem = replace(problem, blends=limits.blends).confined(given)
     check_reach(study, problem)
     watch.report("Choosing sites", 0)
     plan = model.solve(problem, 0.5 if variants else 1.0)

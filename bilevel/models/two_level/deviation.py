@@ -17,7 +17,7 @@ def by_deviation_factor(
     `problem` is that of one centre, and `to_centre` holds the minutes from each site to it.
     """
     pairs = problem.pairs
-    demand = np.repeat(np.arange(problem.demand_count), np.diff(pairs.start))
+    demand = pairs.demands()
     deviation = problem.row_ends[0][demand] - pairs.value
     ranked = np.lexsort((deviation, pairs.site))
     columns = np.split(ranked, np.searchsorted(pairs.site[ranked], range(1, problem.site_count)))

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from bilevel import upper
-from bilevel.models.demand_problems import check_reach, confined, site_rules, within
+from bilevel.models.demand_problems import check_reach, within
 from bilevel.models.demand_results import Served, allocation_of, plan_result
 from bilevel.models.demand_travel import Travel
+from bilevel.models.site_rules import site_rules
 from bilevel.models.solver_choice import solver_choice
 from bilevel.models.two_level.deviation import by_deviation_factor
 from bilevel.runs.result import Result
@@ -71,7 +72,7 @@ class TwoLevel:
             whole=True,
             **site_rules(self.study),
         )
-        return confined(problem, self.given)
+        return problem.confined(self.given)
 
     def search(self) -> tuple[int, upper.Solution]:
         """The best centre, and its plan with the bound and status of the whole search."""
