@@ -33,12 +33,6 @@ def weakest(statuses: Iterable[Status]) -> Status:
     return min(statuses, key=STATUSES.index)
 
 
-def part_of(watch: Watch, share: float, quiet: bool = False) -> Watch:
-    """A watch for one step of several, which leaves time for the others."""
-    seconds = None if watch.limit_seconds is None else watch.remaining_seconds * share
-    return Watch(seconds, None if quiet else watch.progress, watch.cancel)
-
-
 def allocation_of(study: Study, served: Served, counts: Floats) -> pd.DataFrame:
     """A row for each group and site, and one with no site for those of `counts` who are left."""
     left = counts - np.bincount(served.group, served.people, len(counts))

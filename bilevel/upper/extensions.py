@@ -12,7 +12,7 @@ from bilevel.upper.program import solve_program
 from bilevel.upper.quorums import Quorums
 from bilevel.upper.region import Node
 from bilevel.upper.swaps import within_rules
-from bilevel.watch import Watch
+from bilevel.upper.time_shares import part_of
 from networks.columns import Flags, Indices
 from networks.findings import InputError
 
@@ -81,12 +81,8 @@ def _without_capacities(best: Incumbent, run_plain: Callable[[Incumbent], None])
     """Its best plan is a bound, and a good start where few sites are full."""
     if best.finished:
         return
-    watch = best.watch
-    half = None if watch.limit_seconds is None else watch.remaining_seconds / 2
-    free = Incumbent(
-        replace(best.problem, capacity=None, min_capacity=None),
-        Watch(half, watch.progress, watch.cancel),
-    )
+    unlimited = replace(best.problem, capacity=None, min_capacity=None)
+    free = Incumbent(unlimited, part_of(best.watch, 0.5))
     run_plain(free)
     best.offer(free.sites)
     best.tighten(free.objective if free.proven else free.bound)

@@ -13,6 +13,7 @@ from bilevel.upper.incumbent import Incumbent
 from bilevel.upper.problem import LocationProblem
 from bilevel.upper.solution import InfeasibleError, NoPlanError, Solution
 from bilevel.upper.solving import adopt, checked_method, load_kernels, run
+from bilevel.upper.time_shares import part_of
 from bilevel.watch import Watch
 
 
@@ -63,5 +64,4 @@ def front(
 def share_of(watch: Watch, points_left: int) -> Watch:
     """One point's part of the time left, so that a hard point does not starve those after it."""
     # Twice the even share, since most points need far less than theirs.
-    seconds = watch.remaining_seconds * 2 / (points_left + 1)
-    return Watch(None if watch.limit_seconds is None else seconds, cancel=watch.cancel)
+    return part_of(watch, 2 / (points_left + 1), quiet=True)

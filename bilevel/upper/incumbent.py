@@ -6,7 +6,13 @@ import numpy as np
 
 from bilevel.upper.checks import recheck
 from bilevel.upper.problem import LocationProblem
-from bilevel.upper.solution import Allocation, InfeasibleError, NoPlanError, Solution, Status
+from bilevel.upper.solution import (
+    Allocation,
+    InfeasibleError,
+    Solution,
+    no_plan_error,
+    unproven_status,
+)
 from bilevel.upper.swaps import best_open_pairs
 from bilevel.upper.transport import Transport
 from bilevel.watch import Watch
@@ -93,28 +99,21 @@ class Incumbent:
                 "no choice of sites within the limits can meet the capacities and the demand"
             )
         if self.allocation is None:
-            cause = "more time" if self.watch.expired else "an exact method"
-            raise NoPlanError(f"no plan that keeps to the rules was found; try {cause}")
+            raise no_plan_error(self.watch)
         solution = Solution(
             sites=self.sites,
             allocation=self.allocation,
             objective=self.objective,
             bound=self.objective if self.proven else self.bound,
-            status=self._status(),
+            status="optimal" if self.proven else unproven_status(self.watch),
             seconds=time.perf_counter() - self.started,
         )
         recheck(self.problem, solution)
         return solution
 
-    def _status(self) -> Status:
-        if self.proven:
-            return "optimal"
-        if self.watch.interrupted:
-            return "interrupted"
-        return "time-limit" if self.watch.expired else "heuristic"
-
 
 def _has_whole_objective(problem: LocationProblem) -> bool:
+    # A few values first, which mostly settle it without a pass over all of them.
     numbers = (problem.weight, problem.bonus, problem.pairs.value[:100], problem.pairs.value)
     plain = not (problem.capacitated or problem.extended)
     return plain and all((part == np.rint(part)).all() for part in numbers)

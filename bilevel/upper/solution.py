@@ -6,11 +6,18 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from bilevel.upper.problem import LocationProblem
+from bilevel.watch import Watch
 from networks.columns import Floats, Indices
 from networks.findings import InputError
 
 # "optimal" has a proof. "heuristic": the method ran to its end, and has none.
 Status = Literal["optimal", "heuristic", "time-limit", "interrupted"]
+
+
+def unproven_status(watch: Watch) -> Status:
+    if watch.interrupted:
+        return "interrupted"
+    return "time-limit" if watch.expired else "heuristic"
 
 
 class InfeasibleError(InputError):
@@ -19,6 +26,11 @@ class InfeasibleError(InputError):
 
 class NoPlanError(RuntimeError):
     """The solver stopped before it had a plan that keeps to the rules, though one may exist."""
+
+
+def no_plan_error(watch: Watch) -> NoPlanError:
+    remedy = "more time" if watch.expired else "an exact method"
+    return NoPlanError(f"no plan that keeps to the rules was found; try {remedy}")
 
 
 class Allocation(NamedTuple):

@@ -8,9 +8,10 @@ import pandas as pd
 
 from bilevel import upper
 from bilevel.models.demand_problems import merged
-from bilevel.models.demand_results import part_of, weakest
+from bilevel.models.demand_results import weakest
 from bilevel.models.flow_capture.market import Case
 from bilevel.upper.incumbent import GAP
+from bilevel.upper.time_shares import part_of
 from bilevel.watch import Watch
 from networks.columns import Floats, Indices
 from networks.settings.models import FlowCaptureSettings

@@ -6,12 +6,13 @@ import pandas as pd
 from bilevel import upper
 from bilevel.lower.audit import require
 from bilevel.models.demand_problems import check_reach
-from bilevel.models.demand_results import Served, allocation_of, part_of, plan_result
+from bilevel.models.demand_results import Served, allocation_of, plan_result
 from bilevel.models.flow_capture.aggregation import Answer, solve_case
 from bilevel.models.flow_capture.comparisons import Comparisons
 from bilevel.models.flow_capture.market import Case, Market
 from bilevel.models.solver_choice import solver_choice
 from bilevel.runs.result import Result
+from bilevel.upper.time_shares import part_of
 from bilevel.watch import Watch
 from networks.columns import NOWHERE, Indices
 from networks.study import Study

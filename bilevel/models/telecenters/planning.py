@@ -9,7 +9,7 @@ import pandas as pd
 
 from bilevel import upper
 from bilevel.models.demand_problems import check_reach, within
-from bilevel.models.demand_results import Served, allocation_of, part_of, plan_result, weakest
+from bilevel.models.demand_results import Served, allocation_of, plan_result, weakest
 from bilevel.models.demand_travel import Travel
 from bilevel.models.site_rules import site_rules
 from bilevel.models.solver_choice import solver_choice
@@ -17,7 +17,9 @@ from bilevel.models.telecenters.bends import bend
 from bilevel.models.telecenters.goals import Limits, goal_limits
 from bilevel.models.telecenters.measures import accessibility, adjusted_minutes, in_priority_order
 from bilevel.runs.result import Result
+from bilevel.upper.fronts import share_of
 from bilevel.upper.solution import Status
+from bilevel.upper.time_shares import part_of
 from bilevel.watch import Watch
 from networks.columns import Indices
 from networks.findings import InputError
@@ -41,7 +43,7 @@ def plan_telecenters(study: Study, watch: Watch, given: Indices | None) -> Resul
     problem = replace(problem, blends=limits.blends).confined(given)
     check_reach(study, problem)
     watch.report("Choosing sites", 0)
-    plan = model.solve(problem, 0.5 if variants else 1.0)
+    plan = model.solve(problem, part_of(watch, 0.5 if variants else 1.0, quiet=True))
     if (status := weakest(model.limit_statuses)) != "optimal":  # the goals themselves are in doubt
         plan = replace(plan, status=weakest([status, plan.status]), bound=2.0)
     return model.result(problem, plan, limits, model.sweep(variants, limits))
@@ -71,11 +73,11 @@ class Telecenters:
         check_reach(study, problem)
         return problem
 
-    def solve(self, problem: upper.LocationProblem, share: float) -> upper.Solution:
-        return upper.solve(problem, watch=part_of(self.watch, share, quiet=True), **self.options)
+    def solve(self, problem: upper.LocationProblem, watch: Watch) -> upper.Solution:
+        return upper.solve(problem, watch=watch, **self.options)
 
     def solve_for_limit(self, problem: upper.LocationProblem) -> upper.Solution:
-        plan = self.solve(problem, 0.2)
+        plan = self.solve(problem, part_of(self.watch, 0.2, quiet=True))
         self.limit_statuses.append(plan.status)
         return plan
 
@@ -101,7 +103,7 @@ class Telecenters:
                 key: value,
             }
             row["priority"] = " ".join(map(str, row["priority"]))
-            rows.append(row | self._outcome(key, value, limits, 2 / (len(variants) - done + 1)))
+            rows.append(row | self._outcome(key, value, limits, len(variants) - done))
         table = pd.DataFrame(rows, columns=SWEEP_COLUMNS).assign(bend=False)
         for key in BENDS:
             curve = table[(table["sweep"] == key) & (table["status"] == "optimal")]
@@ -110,14 +112,14 @@ class Telecenters:
                 table.loc[curve.index[at], "bend"] = True
         return table
 
-    def _outcome(self, key: str, value: Any, limits: Limits, share: float) -> dict[str, Any]:
+    def _outcome(self, key: str, value: Any, limits: Limits, plans_left: int) -> dict[str, Any]:
         if self.watch.expired:
             return {"status": "no-plan"}
         try:
             table = "telecenters" if key == "priority" else "sites"
             study = self.study.with_settings({table: {key: value}})
             problem = replace(self.problem(study), blends=limits.blends)
-            plan = self.solve(problem, share)
+            plan = self.solve(problem, share_of(self.watch, plans_left))
         except InputError:
             return {"status": "infeasible"}
         except upper.NoPlanError:

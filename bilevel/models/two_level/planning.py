@@ -15,7 +15,7 @@ from bilevel.models.two_level.deviation import by_deviation_factor
 from bilevel.runs.result import Result
 from bilevel.upper.checks import check_problem
 from bilevel.upper.incumbent import GAP, Incumbent
-from bilevel.upper.solution import Status
+from bilevel.upper.solution import no_plan_error, unproven_status
 from bilevel.watch import Watch
 from networks.columns import Floats, Indices
 from networks.study import Study
@@ -92,12 +92,9 @@ class TwoLevel:
             raise self._no_plan()
         centre = int(self.centres[np.nanargmin(self.costs)])
         cost, bound = -plans[centre].objective, float(self.bounds.min())
-        status: Status = "optimal"
-        if bound < cost * (1 - GAP):
-            stop: Status = "interrupted" if self.watch.interrupted else "time-limit"
-            status = stop if self.watch.expired else "heuristic"
-        bound = cost if status == "optimal" else bound
-        return centre, replace(plans[centre], bound=-bound, status=status)
+        if bound >= cost * (1 - GAP):
+            return centre, replace(plans[centre], bound=-cost, status="optimal")
+        return centre, replace(plans[centre], bound=-bound, status=unproven_status(self.watch))
 
     def _plan(self, rank: int, problem: upper.LocationProblem) -> upper.Solution | None:
         """The plan for one centre, whose bound is raised on the way."""
@@ -134,8 +131,7 @@ class TwoLevel:
             return upper.InfeasibleError(
                 "no choice of sites within the limits can take every post whole"
             )
-        cause = "more time" if self.watch.expired else "an exact method"
-        return upper.NoPlanError(f"no plan that keeps to the rules was found; try {cause}")
+        return no_plan_error(self.watch)
 
     def result(self, centre: int, plan: upper.Solution) -> Result:
         study, (_, post, site, count) = self.study, plan.allocation
