@@ -59,7 +59,7 @@ def with_closed_road(study: Study, road: Indices, name: str) -> Study:
         preload=np.where(shut, 0.0, links.preload),
     )
     changed = _with_links(study, closed)
-    if stranded := _stranded(study, changed):
+    if stranded := _stranded(changed):
         raise InputError(
             f"closing {name} leaves {' and '.join(stranded)} with no route; "
             "close a shorter stretch, or another road"
@@ -70,23 +70,21 @@ def with_closed_road(study: Study, road: Indices, name: str) -> Study:
     return _noted(changed, note)
 
 
-def _stranded(study: Study, changed: Study) -> list[str]:
-    assert study.network is not None and changed.network is not None
-    people, trips, reach = study.employees, study.background, Reach(changed.network)
-    if study.settings.model == "congestion":
-        cut_off = ~reach.pairs(people.home, people.office)
-    else:  # with no main office to reach
-        cut_off = (Reach(study.network).to_main_part & ~reach.to_main_part)[people.home]
+def _stranded(study: Study) -> list[str]:
+    assert study.network is not None
+    people, trips, reach = study.employees, study.background, Reach(study.network)
     lost = {
-        "employee": people.count[cut_off].sum(),
+        "employee": people.count[~reach.pairs(people.home, people.office)].sum(),
         "other trip": trips.vehicles[~reach.pairs(trips.origin, trips.destination)].sum(),
     }
     return [counted(number, who) for who, number in lost.items() if number]
 
 
 def _links(study: Study) -> Links:
-    if not (study.network and study.settings.uses_roads):
-        raise InputError("this study's travel times do not come from roads, so none can be changed")
+    if not (study.network and study.settings.model == "congestion"):
+        raise InputError(
+            "roads can be changed only where traffic responds, in the model 'congestion'"
+        )
     return study.network.links
 
 

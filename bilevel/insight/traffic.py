@@ -7,6 +7,8 @@ from bilevel.insight.places import Places
 from bilevel.runs.result import Result
 from networks.columns import Floats
 
+MAIN_ROADS = 3  # by which a route is described
+
 
 def road_table(result: Result, places: Places | None) -> pd.DataFrame:
     """A row for each direction of each road, indexed by link position. Vehicles include preloads.
@@ -76,11 +78,11 @@ def group_routes(result: Result, group: str) -> tuple[pd.DataFrame, pd.DataFrame
     return routes[routes["baseline"]], routes[~routes["baseline"]]
 
 
-def main_roads(route: np.ndarray, roads: pd.DataFrame, most: int = 3) -> list[str]:
+def main_roads(route: np.ndarray, roads: pd.DataFrame) -> list[str]:
     """The roads on which a route spends the most time, in the order driven."""
     driven = roads.loc[[link for link in route if link in roads.index]]
     minutes = driven.groupby("road", sort=False)["minutes_after"].sum()
-    return list(minutes.index[minutes.index.isin(minutes.nlargest(most).index)])
+    return list(minutes.index[minutes.index.isin(minutes.nlargest(MAIN_ROADS).index)])
 
 
 def users_by_purpose(result: Result, link: int, users: pd.DataFrame) -> pd.DataFrame:

@@ -9,9 +9,8 @@ from bilevel.upper.highs_process import Search, Start, search_apart, search_here
 from bilevel.watch import Watch
 from networks.columns import Floats, Indices
 
-LARGE = (
-    20_000  # coefficients; a smaller integer program never goes long without a look at the watch
-)
+# An integer program with fewer coefficients never goes long without a look at the watch.
+LARGE = 20_000
 INFEASIBLE = ("kInfeasible", "kUnboundedOrInfeasible")  # no model here is unbounded
 
 Rows = tuple[ArrayLike, ArrayLike, ArrayLike]  # start, column and coefficient, by rows
@@ -50,10 +49,10 @@ class Model:
         if status.name == "kError":
             raise RuntimeError("HiGHS refused a constraint: its numbers differ too much in size")
 
-    def add_row(self, coefficients: Floats, upper: float, lower: float = -np.inf) -> None:
+    def add_row(self, coefficients: Floats, upper: float) -> None:
         """Add a row from the coefficients of the first columns."""
         used = np.flatnonzero(coefficients)
-        self.add_rows(([0, len(used)], used, coefficients[used]), upper, lower)
+        self.add_rows(([0, len(used)], used, coefficients[used]), upper)
 
     def run(self) -> bool:
         """Solve as a linear program, and say whether the answer is optimal."""
