@@ -41,11 +41,11 @@ class Result:
     def utility(self) -> float | None:
         return self.summary.get("utility")
 
-    def link_users(self, link: str, baseline: bool = False) -> pd.DataFrame:
+    def link_users(self, link: str | int, baseline: bool = False) -> pd.DataFrame:
         """The routes over a link, whose `vehicles` add up to its flow."""
         if "routes" not in self.tables:
             raise InputError("this result has no traffic, so no link has users")
-        position = np.flatnonzero(self.tables["links"]["id"] == link)
+        position = np.flatnonzero(self.tables["links"]["id"] == str(link))
         if not len(position):
             raise InputError(f"link {link} is not in the network")
         routes = self.tables["routes"]

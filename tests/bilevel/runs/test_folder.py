@@ -53,6 +53,11 @@ def test_ids_come_back_unchanged_and_are_never_formulas(tmp_path, name):
     assert written["id"][0] == ("'" + name if name in ("=1+1", "'=x", "@a", "+cmd|x") else name)
 
 
+def test_a_link_may_be_named_by_its_number():
+    run = open_run(Path(__file__).with_name("format-1"))
+    assert len(run.link_users(12)) == len(run.link_users("12")) > 0
+
+
 def test_a_folder_that_is_no_run_is_never_replaced(tmp_path, result):
     (tmp_path / "summary.json").write_text('{"format_version": 1}')
     with pytest.raises(InputError, match="not a Nearwork run"):
