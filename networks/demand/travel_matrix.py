@@ -26,9 +26,9 @@ def read_travel_minutes(
     corner, down, along = matrix_labels(cells)
     sides = sides_named(corner, (*TRAVEL["employee"], "post"), TRAVEL["site"])
     turned = sides == ["destination", "origin"]
-    top = Lookup(sites.ids).positions(down if turned else along)
-    if (top != NOWHERE).any() and not settings.columns:
-        matrix = read_matrix(cells, findings, settings.decimal, empty=np.inf)
+    if Lookup(sites.ids).knows(down if turned else along).any() and not settings.columns:
+        known = Lookup(np.append(employees.ids, sites.ids)).knows
+        matrix = read_matrix(cells, findings, settings.decimal, empty=np.inf, known=known)
         if turned:
             matrix = matrix.transposed()
             cause = f"the corner says '{' '.join(corner.split())}', so rows are read as sites"

@@ -38,7 +38,7 @@ def read_flows(
     expected = every_name(names, settings.columns)
     cells = read_cells(path, findings, settings.sheet, expected)
     if not settings.columns and _is_matrix(cells, ground):
-        matrix = read_matrix(cells, findings, settings.decimal, empty=0.0)
+        matrix = read_matrix(cells, findings, settings.decimal, empty=0.0, known=ground.knows)
         if _rows_are_destinations(cells, findings):
             matrix = matrix.transposed()
         return _matrix_flows(matrix, path, settings, ground, findings)
@@ -51,9 +51,8 @@ def _is_matrix(cells: Cells, ground: Ground) -> bool:
     corner, rows, columns = matrix_labels(cells)
     if not columns or corner in rows or corner.isdigit():
         return False
-    known = np.isin(np.array(columns, dtype=object), np.array(rows[: 2 * len(columns)], object))
-    if not ground.unreadable:
-        known |= ~ground.named(np.array(columns, dtype=object), ground.usual_kind)[1]
+    top = np.array(columns, dtype=object)
+    known = np.isin(top, np.array(rows[: 2 * len(columns)], dtype=object)) | ground.knows(top)
     return bool(known.mean() >= 0.5)
 
 

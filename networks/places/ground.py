@@ -121,6 +121,10 @@ class Ground:
             fault=np.where(unknown, self.unknown_cause(kind), places.fault),
         ), unknown
 
+    def knows(self, labels: Objects) -> Flags:
+        """Which of these are places of the usual kind; none, where that cannot be told."""
+        return ~self.named(labels, self.usual_kind)[1] & (not self.unreadable)
+
     def unknown_cause(self, kind: Kind) -> str:
         if kind == "zone" and self.zones is not None:
             return "is not among the zones"

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from networks.columns import NOWHERE, Indices, Objects
+from networks.columns import NOWHERE, Flags, Indices, Objects
 
 
 class Lookup:
@@ -24,6 +24,9 @@ class Lookup:
         labels = list(labels)
         found = {label: self._position(label) for label in set(labels)}
         return np.array([found[label] for label in labels], dtype=np.int64)
+
+    def knows(self, labels: Iterable[str]) -> Flags:
+        return self.positions(labels) != NOWHERE
 
     def _position(self, label: str) -> int:
         if label in self._exact or not label:

@@ -1,10 +1,11 @@
 """Tables with labels along the top and down the side."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from networks.columns import Floats, Objects
+from networks.columns import Flags, Floats, Objects
 from networks.findings import Findings
 from networks.tables.cells import HEADER_SEARCH_ROWS, Cells, as_text
 from networks.tables.layout import table_below
@@ -35,13 +36,24 @@ def matrix_labels(cells: Cells) -> tuple[str, list[str], list[str]]:
     )
 
 
-def read_matrix(cells: Cells, findings: Findings, decimal: str | None, empty: float) -> Matrix:
-    """Without the rows and columns that are called totals. Empty cells are worth `empty`."""
+def read_matrix(
+    cells: Cells,
+    findings: Findings,
+    decimal: str | None,
+    empty: float,
+    known: Callable[[Objects], Flags],
+) -> Matrix:
+    """Without the rows and columns that are called totals, unless the study knows such a label.
+
+    SoMa is a district, and also Portuguese for a sum. Empty cells are worth `empty`.
+    """
     table = table_below(cells, _label_lines(cells)[0], findings, decimal)
     rows = np.array([as_text(label) for label in table.cells[:, 0]], dtype=object)
     columns = np.array(table.headers[1:], dtype=object)
-    kept_rows = np.array([not is_total_word(label) for label in rows], dtype=bool)
-    kept_columns = np.array([not is_total_word(label) for label in columns], dtype=bool)
+    kept_rows, kept_columns = (
+        np.array([not is_total_word(label) for label in labels], dtype=bool) | known(labels)
+        for labels in (rows, columns)
+    )
     table, rows, columns = table.take(kept_rows), rows[kept_rows], columns[kept_columns]
     table.refuse(rows == "", lambda _: "the row has no label")
     table.refuse(

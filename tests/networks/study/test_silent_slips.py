@@ -132,3 +132,16 @@ def test_a_goal_that_moves_the_sites_onto_links_needs_another_reading(town):
             study.with_settings({"flow_capture": goal})
     changed = on_nodes.with_settings({"flow_capture": {"goal": "protection"}})
     assert changed.settings.flow_capture.goal == "protection"
+
+
+def test_a_place_named_like_a_total_keeps_its_row_and_column_of_a_matrix(town):
+    town.write("zones.csv", "id,node\nSoMa,a\nCastro,d\n")
+    town.write("employees.csv", ",SoMa,Castro,Total\nSoMa,0,70,70\nCastro,1,2,3\nTotal,1,72,73\n")
+    assert list(town.read(zones={"file": "zones.csv"}).employees.count) == [70, 1, 2]
+
+
+def test_a_site_named_like_a_total_keeps_its_travel_times(town):
+    town.write("sites.csv", "id,node\nSoMa,a\ns2,b\n")
+    town.write("minutes.csv", "employee,SoMa,s2\ne1,1,2\ne2,3,4\n")
+    times = town.read(model="fixed-times", travel={"file": "minutes.csv"}).travel_minutes
+    assert list(times.minutes) == [1, 2, 3, 4]
