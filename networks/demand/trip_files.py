@@ -76,6 +76,7 @@ def _matrix_flows(
 ) -> Flows:
     labels = np.concatenate([matrix.rows, matrix.columns])
     places, unknown = ground.named(labels, ground.usual_kind)
+    ground.warn_of_guessed_zones(labels, path, findings)
     height = len(matrix.rows)
     values = np.nan_to_num(matrix.values)
     total_rows = _is_total(values.sum(axis=1), unknown[:height])

@@ -2,15 +2,18 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 
 from networks.columns import NOWHERE, Columns, Flags, Floats, Indices, Objects, column
+from networks.findings import Findings
 from networks.formats.anchors import anchor_nodes
 from networks.geography import Plane, reproject
 from networks.places.lookup import Lookup
 from networks.roads import Network
+from networks.wording import listed, quoted
 
 Kind = Literal["node", "zone"]
 
@@ -124,6 +127,12 @@ class Ground:
     def knows(self, labels: Objects) -> Flags:
         """Which of these are places of the usual kind; none, where that cannot be told."""
         return ~self.named(labels, self.usual_kind)[1] & (not self.unreadable)
+
+    def warn_of_guessed_zones(self, labels: Objects, file: Path, findings: Findings) -> None:
+        if self.zones and (guesses := self.zones.lookup.guesses(labels)):
+            ids = self.zones.ids
+            pairs = listed(f"{quoted(label)} as {quoted(ids[at])}" for label, at in guesses.items())
+            findings.warn(file, None, f"some zones are known only by their first word: {pairs}")
 
     def unknown_cause(self, kind: Kind) -> str:
         if kind == "zone" and self.zones is not None:

@@ -50,6 +50,8 @@ def locate(
         labels = table.text(header)
         places, unknown = ground.named(labels, kind)
         table.refuse_empty(header)
+        if kind == "zone":
+            ground.warn_of_guessed_zones(labels, table.path, table.findings)
         if way == "zone" and ground.zones is None and not (ground.unreadable or unknown.any()):
             cause = f"{header} was read as ids of the network's nodes, as there are no [zones]"
             table.findings.warn(table.path, None, cause)

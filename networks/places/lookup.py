@@ -17,6 +17,7 @@ class Lookup:
 
     def __init__(self, ids: Objects, names: Objects | None = None) -> None:
         self._exact = {label: position for position, label in enumerate(ids)}
+        self._own_names = names
         self._names = None if names is None else _unambiguous(map(_loose, names))
 
     def positions(self, labels: Iterable[str]) -> Indices:
@@ -28,14 +29,28 @@ class Lookup:
     def knows(self, labels: Iterable[str]) -> Flags:
         return self.positions(labels) != NOWHERE
 
+    def guesses(self, labels: Iterable[str]) -> dict[str, int]:
+        """The labels found by a first word alone, which may be other places: `Centro Sul`."""
+        guesses = {}
+        for label in dict.fromkeys(labels):
+            if self._whole(label) is None and (at := self._position(label)) != NOWHERE:
+                code, name = label.split(maxsplit=1)
+                assert self._own_names is not None
+                if not re.search(r"\d", code) and _loose(name) != _loose(self._own_names[at]):
+                    guesses[label] = at
+        return guesses
+
     def _position(self, label: str) -> int:
+        if (position := self._whole(label)) is not None:
+            return position
+        code, *name = label.split(maxsplit=1) or [""]
+        return self._position(code.rstrip(".:")) if name and self._names is not None else NOWHERE
+
+    def _whole(self, label: str) -> int | None:
+        """As an id or a name: `NOWHERE` if it could be several, and None if it is neither."""
         if label in self._exact or not label:
-            return self._exact.get(label, NOWHERE)
-        if _loose(label) in self._loose_ids or self._names is None:
-            return self._loose_ids.get(_loose(label), NOWHERE)
-        code, *name = label.split(maxsplit=1)
-        by_code = self._position(code.rstrip(".:")) if name else NOWHERE
-        return self._names.get(_loose(label), by_code)
+            return self._exact.get(label)
+        return self._loose_ids.get(_loose(label), (self._names or {}).get(_loose(label)))
 
     @cached_property
     def _loose_ids(self) -> dict[str, int]:

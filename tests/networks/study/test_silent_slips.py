@@ -145,3 +145,14 @@ def test_a_site_named_like_a_total_keeps_its_travel_times(town):
     town.write("minutes.csv", "employee,SoMa,s2\ne1,1,2\ne2,3,4\n")
     times = town.read(model="fixed-times", travel={"file": "minutes.csv"}).travel_minutes
     assert list(times.minutes) == [1, 2, 3, 4]
+
+
+@pytest.mark.parametrize("text", ["from,to,trips\n{},N,5\n", "O/D,N\n{},5\n"])
+@pytest.mark.parametrize(
+    ("label", "warned"), [("Centro Sul", True), ("Centro old town", False), ("Old Town", False)]
+)
+def test_a_zone_that_shares_only_its_first_word_with_a_known_one(town, text, label, warned):
+    town.write("zones.csv", "id,name,node\nCentro,Old Town,a\nN,North,d\n")
+    town.write("employees.csv", text.format(label))
+    warnings = town.read(zones={"file": "zones.csv"}).warnings
+    assert [w.endswith("'Centro Sul' as 'Centro'") for w in warnings] == [True] * warned
