@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from networks.columns import Floats
+from networks.columns import NOWHERE, Floats
 from networks.demand.flows import Flows
 from networks.findings import located
 from networks.places.ground import Ground, Places
@@ -17,7 +17,14 @@ def flows_in_rows(source: Source, settings: TripSource, ground: Ground) -> Flows
     source.describe()
     table = source.table
     count = _counts(source, settings)
-    places = _end(source, "home", settings, ground).append(_end(source, "office", settings, ground))
+    home, office = (_end(source, end, settings, ground) for end in ("home", "office"))
+    if source.shapes is not None and _same_places(home, office):
+        cause = (
+            "every home lies at its office; if the layer's shapes are the offices, name the homes, "
+            'as in columns = { home_lon = "...", home_lat = "..." }'
+        )
+        table.findings.warn(table.path, None, cause)
+    places = home.append(office)
     if note := snapping_note(places):
         table.findings.note(located(table.path, None, note))
     rows = np.arange(len(table))
@@ -37,6 +44,12 @@ def _end(source: Source, end: str, settings: TripSource, ground: Ground) -> Plac
     if not needed:  # it is only drawn
         return Places(label=places.label, x=places.x, y=places.y)
     return snapped(places, settings.max_snap_m, "max_snap_m", source, ground)
+
+
+def _same_places(home: Places, office: Places) -> bool:
+    on_one_node = (home.node == office.node) & (home.node != NOWHERE)
+    on_one_point = np.isclose([home.x, home.y], [office.x, office.y], rtol=1e-7).all(axis=0)
+    return bool((on_one_node | on_one_point).all())
 
 
 def _counts(source: Source, settings: TripSource) -> Floats:

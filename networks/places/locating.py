@@ -28,6 +28,8 @@ def way_given(source: Source, end: str, ground: Ground, needed: bool = True) -> 
     ways = [*ways, ""]
     if not needed and ground.network is None:
         ways = [way for way in ways if way != "node"] if ground.zones else ["shape", "lon", "x"]
+    if end and _has_lines(source):  # lines from home to work, whose middles are nobody's home
+        ways.sort(key=lambda way: way == "shape")
 
     def present(way: str) -> bool:
         if way == "shape":
@@ -103,6 +105,12 @@ def snapping_note(places: Places) -> str | None:
     examples = ", ".join(f"{distance(moved.snapped_m[i])} ({moved.label[i]})" for i in furthest)
     typical = distance(float(np.median(moved.snapped_m)))
     return f"the nearest junction is typically {typical} away, and at most {examples}"
+
+
+def _has_lines(source: Source) -> bool:
+    import shapely
+
+    return source.shapes is not None and bool((shapely.get_dimensions(source.shapes) == 1).any())
 
 
 def _meanings(end: str, way: str) -> list[str]:

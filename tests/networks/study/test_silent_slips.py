@@ -1,6 +1,8 @@
 """Inputs that could be misread without a word: each is read as meant, or gets a warning."""
 
+import geopandas
 import pytest
+import shapely
 
 from networks import InputError, read_assignment
 
@@ -156,3 +158,23 @@ def test_a_zone_that_shares_only_its_first_word_with_a_known_one(town, text, lab
     town.write("employees.csv", text.format(label))
     warnings = town.read(zones={"file": "zones.csv"}).warnings
     assert [w.endswith("'Centro Sul' as 'Centro'") for w in warnings] == [True] * warned
+
+
+def journey_layer(town, shape, **columns):
+    layer = geopandas.GeoDataFrame([columns | {"trips": 5}], geometry=[shape], crs=32614)
+    layer.to_file(town.folder / "journeys.gpkg")
+    return {"file": "journeys.gpkg"}
+
+
+@pytest.mark.parametrize("home", [{"origin": "a"}, {"home_x": 480_000, "home_y": 2_150_000}])
+def test_a_line_from_home_to_work_does_not_put_the_home_at_its_middle(town, home):
+    line = shapely.LineString([(480_000, 2_150_000), (483_000, 2_150_000)])
+    study = town.read(employees=journey_layer(town, line, destination="d", **home))
+    assert list(study.network.nodes.ids[study.employees.home]) == ["a"]
+
+
+def test_a_layer_whose_points_are_the_offices(town):
+    keys = journey_layer(town, shapely.Point(483_000, 2_150_000), home="a", office="d")
+    assert "every home lies at its office" in town.read(employees=keys).warnings[0]
+    study = town.read(employees=keys | {"columns": {"home": "home"}})
+    assert (list(study.employees.home_x), study.warnings) == ([480_000], ())
