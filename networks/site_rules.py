@@ -33,12 +33,13 @@ def with_rules(sites: "Sites", settings: SiteSettings, before: SiteSettings) -> 
 
 
 def unknown_sites(sites: "Sites", settings: SiteSettings, before: SiteSettings) -> list[str]:
-    known = {*sites.ids, *before.required, *before.excluded}
+    # An excluded site may have been left out, far from the roads, and then cannot be required.
+    known = {"required": set(sites.ids), "excluded": {*sites.ids, *before.excluded}}
     return [
-        f"sites.{key} names '{site}', which is not a site{suggestion(site, known)}"
-        for key in ("required", "excluded")
+        f"sites.{key} names '{site}', which is not a site{suggestion(site, ids)}"
+        for key, ids in known.items()
         for site in getattr(settings, key)
-        if site not in known
+        if site not in ids
     ]
 
 

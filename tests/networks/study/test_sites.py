@@ -4,6 +4,8 @@ import pytest
 import shapely
 from scipy.spatial import KDTree
 
+from networks import InputError
+
 WALKING = {"model": "fixed-times", "travel": {"metric": "manhattan", "speed_kmh": 5}}
 
 
@@ -89,3 +91,11 @@ def test_a_grid_fills_its_boundary_with_hexagons(town):
 
 def test_a_grid_of_a_billion_sites_is_refused(town):
     assert "the limit is 200,000" in town.errors(sites={"hex_spacing_m": 0.000_003})
+
+
+def test_a_site_that_was_left_out_cannot_be_required_later(town):
+    town.write("sites.csv", "id,x,y\nnear,481000,2150000\nfar,480000,2156000\n")
+    study = town.read(sites={"excluded": ["far"]})
+    assert list(study.with_settings({"sites": {"offices": 1}}).sites.ids) == ["near"]
+    with pytest.raises(InputError, match="required names 'far', which is not a site"):
+        study.with_settings({"sites": {"excluded": [], "required": ["far"]}})
