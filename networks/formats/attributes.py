@@ -62,7 +62,7 @@ def with_attributes(directions: Directions, fields: Fields, speed_in_miles: bool
 def numbers(directions: Directions, fields: Fields, name: str) -> Floats:
     """One field for each direction, from its own column where it has one. NaN where empty."""
     values = np.full(len(directions), np.nan)
-    headers = np.array([fields.find(name, side) or fields.find(name) for side in ("ab", "ba")])
+    headers = np.array(fields.for_each_side(name))
     for header in dict.fromkeys(filter(None, headers.tolist())):
         wanted = (headers == header)[directions.backwards.astype(int)]
         rows, row = np.unique(directions.road[wanted], return_inverse=True)

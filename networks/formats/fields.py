@@ -113,6 +113,14 @@ class Fields:
             self.used.add(header)
         return header
 
+    def for_each_side(self, name: str) -> list[str | None]:
+        """The column for "ab" and for "ba". The study's choice replaces a pair it does not name."""
+        pair = [self.find(name, side) for side in ("ab", "ba")]
+        names_a_side = f"{name}_ab" in self.chosen or f"{name}_ba" in self.chosen
+        if all(pair) and self.chosen.get(name) and not names_a_side:
+            return [self.find(name)] * 2
+        return [header or self.find(name) for header in pair]
+
     def require(self, name: str) -> str:
         if header := self.find(name):
             return header

@@ -45,7 +45,10 @@ def read_gmns(settings: NetworkSettings, findings: Findings) -> Network:
     settings = settings.model_copy(update={"file": link_file, "nodes": node_file, "crs": crs})
     fields = read_link_fields(settings, findings)
     if fields.table.find("capacity") and "capacity" not in settings.columns:
-        fields = replace(fields, chosen={"capacity_per_lane": "capacity", **fields.chosen})
+        # It is for each lane, so it must not count as the whole where the study names another.
+        replaced = settings.columns.get("capacity_per_lane")
+        own = {"capacity": ""} if replaced else {"capacity_per_lane": "capacity"}
+        fields = replace(fields, chosen={**own, **fields.chosen})
     points = read_node_points(settings, findings)
     assert points is not None
     crs = points.crs

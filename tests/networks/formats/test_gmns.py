@@ -51,3 +51,8 @@ def test_shapes_run_from_tail_to_head(read, folder):
 def test_a_folder_of_something_else_is_refused(read, tmp_path):
     with pytest.raises(InputError, match=r"needs link\.csv and node\.csv"):
         read(tmp_path)
+
+
+def test_the_study_may_name_another_capacity_for_each_lane(read, folder):
+    links = read(folder(1), columns={"capacity_per_lane": "length"}).links
+    assert list(links.capacity) == [1, 2, 2]

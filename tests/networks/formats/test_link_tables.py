@@ -209,3 +209,8 @@ def test_traffic_points_that_cannot_apply_are_refused(read, write, row, message)
     path = write("links.csv", "from,to,minutes\nA,B,1\n")
     with pytest.raises(InputError, match=message):
         read(path, nodes=write("nodes.csv", NODES), traffic=traffic)
+
+
+def test_a_column_that_the_study_names_counts_over_a_pair(read, write):
+    path = write("links.csv", "from,to,minutes,capacity_ab,capacity_ba,planned\nA,B,1,10,20,99\n")
+    assert list(read(path, columns={"capacity": "planned"}).links.capacity) == [99, 99]
