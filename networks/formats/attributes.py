@@ -9,8 +9,9 @@ import numpy as np
 from networks.columns import Flags, Floats, Objects
 from networks.formats.directions import Directions
 from networks.formats.fields import Fields
-from networks.formats.flags import BOTH, FORWARDS, stated_ways, words
+from networks.formats.one_way import BOTH, FORWARDS, stated_ways
 from networks.roads import KM_PER_UNIT
+from networks.tables.yes_no import words
 from networks.wording import counted
 
 LENGTH_FIELDS = {"length_km": "km", "length_m": "m", "length_mi": "mi", "length_ft": "ft"}

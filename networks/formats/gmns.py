@@ -8,7 +8,6 @@ import numpy as np
 from networks.columns import Flags, Objects
 from networks.findings import Findings, InputError, located
 from networks.formats.fields import LINK_ALIASES, Fields, id_text
-from networks.formats.flags import words
 from networks.formats.link_table import LinkTable, link_network, shapes_in
 from networks.formats.plain import read_link_fields
 from networks.formats.points import Points, nodes_of, positions, read_node_points
@@ -17,6 +16,7 @@ from networks.roads import Network
 from networks.settings.network import NetworkSettings
 from networks.tables import read_table
 from networks.tables.cells import plain
+from networks.tables.yes_no import words
 from networks.wording import counted, listed, quoted
 
 LENGTH_UNITS = {

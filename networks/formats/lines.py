@@ -17,7 +17,6 @@ from networks.formats.attributes import (
 )
 from networks.formats.directions import Directions, make_links, warn_of_assumptions
 from networks.formats.fields import Fields
-from networks.formats.flags import NO
 from networks.formats.junctions import meeting_vertices
 from networks.formats.measures import km_along, metres_between, unit_shown
 from networks.formats.tag_columns import has_osm_tags, tagged_directions, tags_of
@@ -26,6 +25,7 @@ from networks.roads import Links, Network, Nodes
 from networks.settings.network import NetworkSettings
 from networks.tables import Table
 from networks.tables.numbers import decimal_mark_shown, parse_numbers
+from networks.tables.yes_no import NO
 from networks.wording import counted, distance, listed
 
 SLIVER_KM = 0.05

@@ -11,13 +11,13 @@ import shapely
 from networks.columns import Floats, Indices, Objects
 from networks.findings import Findings, InputError, located
 from networks.formats.fields import POINT_ALIASES, Aliases, Fields, every_name, id_text
-from networks.formats.flags import NO, YES, read_flags, words
 from networks.formats.tntp import read_tntp_nodes
 from networks.geography import DEGREES, LOCAL, crs_text, is_geographic
 from networks.layers import is_layer, read_layer
 from networks.roads import Nodes
 from networks.settings.network import NetworkSettings, TrafficSettings
 from networks.tables import Table, read_table
+from networks.tables.yes_no import NO, YES, read_flags, words
 from networks.wording import quoted
 
 NODE_ALIASES: Aliases = {

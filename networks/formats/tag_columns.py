@@ -10,7 +10,7 @@ from networks.formats.attributes import with_attributes
 from networks.formats.classes import CLASSES
 from networks.formats.directions import Directions
 from networks.formats.fields import Fields
-from networks.formats.flags import BACKWARDS, BOTH, FORWARDS, stated_ways
+from networks.formats.one_way import BACKWARDS, BOTH, FORWARDS, stated_ways
 from networks.formats.osm_tags import ACCESS_KEYS, NOT_FOR_CARS, YES, directions_of, road_of
 from networks.tables import Table
 from networks.wording import counted

@@ -7,7 +7,6 @@ import numpy as np
 
 from networks.columns import NOWHERE, Flags, Floats, Objects
 from networks.findings import Findings, InputError, located
-from networks.formats.flags import read_flags
 from networks.places.ground import Ground, Places
 from networks.places.hexagons import grid_places
 from networks.places.locating import locate, snapped, snapping_note, way_given
@@ -17,6 +16,7 @@ from networks.settings import Settings
 from networks.settings.people import SiteSettings
 from networks.site_rules import contradictions, unknown_sites, with_rules
 from networks.study import Employees, Sites
+from networks.tables.yes_no import read_flags
 from networks.wording import counted, distance, listed, quoted
 
 STATUSES = ("required", "candidate", "excluded")

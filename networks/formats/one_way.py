@@ -1,29 +1,11 @@
-"""Columns that say yes or no, and which way a road may be driven."""
+"""Columns that say which way a road may be driven."""
 
 import numpy as np
 
-from networks.columns import Flags, Objects
+from networks.columns import Flags
 from networks.formats.fields import Fields
-from networks.tables import Table
+from networks.tables.yes_no import NO, YES, words
 from networks.wording import quoted
-
-YES = (
-    "1",
-    "1.0",
-    "true",
-    "t",
-    "yes",
-    "y",
-    "x",
-    "si",
-    "sí",
-    "sim",
-    "ja",
-    "oui",
-    "wahr",
-    "verdadero",
-)
-NO = ("0", "0.0", "false", "f", "no", "n", "não", "nein", "non", "falsch", "falso")
 
 Ways = tuple[bool, bool]  # forwards, backwards
 FORWARDS, BACKWARDS, BOTH, NEITHER = (True, False), (False, True), (True, True), (False, False)
@@ -40,19 +22,6 @@ _MEANINGS: dict[str, dict[str, Ways]] = {
     "directed": {**_ONE_WAY, "": FORWARDS},
     "direction": _BY_NUMBER,
 }
-
-
-def words(table: Table, header: str) -> Objects:
-    return np.array([text.casefold() for text in table.text(header)], dtype=object)
-
-
-def read_flags(table: Table, header: str, empty: bool, way_out: str = "") -> Flags:
-    text = words(table, header)
-    table.refuse(
-        ~np.isin(text, (*YES, *NO, "")),
-        lambda row: f"{header} is {quoted(text[row])}, but must be yes or no (or 1 or 0){way_out}",
-    )
-    return np.where(text == "", empty, np.isin(text, YES))
 
 
 def stated_ways(fields: Fields) -> Flags | None:
