@@ -4,6 +4,7 @@ import numpy as np
 
 from networks.columns import Flags
 from networks.formats.fields import Fields
+from networks.tables import Table
 from networks.tables.yes_no import NO, YES, words
 from networks.wording import quoted
 
@@ -22,20 +23,26 @@ _MEANINGS: dict[str, dict[str, Ways]] = {
     "directed": {**_ONE_WAY, "": FORWARDS},
     "direction": _BY_NUMBER,
 }
+WAY_FIELDS = tuple(_MEANINGS)
+
+
+def ways_of_words(name: str, present: set[str], table: Table) -> dict[str, Ways]:
+    """For one field. The same letters mean other things in layers of Geofabrik and of ArcGIS."""
+    meanings = dict(_MEANINGS[name])
+    if name != "two_way" and ("b" in present or table.find("fclass")):
+        meanings |= {"f": FORWARDS, "t": BACKWARDS}
+    if present & {"ft", "tf"}:
+        meanings["n"] = NEITHER
+    return meanings
 
 
 def stated_ways(fields: Fields) -> Flags | None:
     """A row of forwards and backwards for each road, where a column tells."""
-    name = fields.first_present(*_MEANINGS)
+    name = fields.first_present(*WAY_FIELDS)
     if name is None or (header := fields.find(name)) is None:
         return None
-    text, meanings = words(fields.table, header), dict(_MEANINGS[name])
-    present = set(text)
-    # The same letters mean other things in the layers of Geofabrik and of ArcGIS.
-    if name != "two_way" and ("b" in present or fields.table.find("fclass")):
-        meanings |= {"f": FORWARDS, "t": BACKWARDS}
-    if present & {"ft", "tf"}:
-        meanings["n"] = NEITHER
+    text = words(fields.table, header)
+    meanings = ways_of_words(name, set(text), fields.table)
     allowed = "1, -1 or 0 (both ways)" if name == "direction" else "yes or no (or 1 or 0)"
     fields.table.refuse(
         np.array([word not in meanings for word in text], dtype=bool),

@@ -10,10 +10,18 @@ from networks.formats.attributes import with_attributes
 from networks.formats.classes import CLASSES
 from networks.formats.directions import Directions
 from networks.formats.fields import Fields
-from networks.formats.one_way import BACKWARDS, BOTH, FORWARDS, stated_ways
+from networks.formats.one_way import (
+    BACKWARDS,
+    BOTH,
+    FORWARDS,
+    WAY_FIELDS,
+    Ways,
+    stated_ways,
+    ways_of_words,
+)
 from networks.formats.osm_tags import ACCESS_KEYS, NOT_FOR_CARS, YES, directions_of, road_of
 from networks.tables import Table
-from networks.wording import counted
+from networks.wording import counted, quoted
 
 TAG_COLUMNS = (
     *("highway", "name", "ref", "oneway", "junction", "area", "reversed", *ACCESS_KEYS),
@@ -24,6 +32,7 @@ OTHER_TAG = re.compile(r'"((?:[^"\\]|\\.)*)"=>"((?:[^"\\]|\\.)*)"')  # as GDAL w
 ONEWAY_TAGS = {FORWARDS: "yes", BACKWARDS: "-1", BOTH: "no"}
 # These are read as tags, unless the study names a column for them. OSMnx's times are in seconds.
 FROM_TAGS = ("lanes", "speed", "name", "class", "toll", "free_minutes")
+OTHERWISE_MEANT = ("travel_time", "toll", "direction")  # OSMnx's seconds, and two other tags
 
 
 def has_osm_tags(table: Table) -> bool:
@@ -36,11 +45,9 @@ def tagged_directions(fields: Fields, lowest_class: str, mirrored: bool) -> Dire
     """`mirrored` is for tables that have a row for each direction of a two-way road."""
     table = fields.table
     rows = list(tags_of(table))
-    in_letters = any(tags.get("oneway") in ("B", "F", "T") for tags in rows)
-    chosen = any(fields.chosen.get(name) for name in ("one_way", "two_way", "direction"))
-    if (in_letters or chosen) and (ways := stated_ways(fields)) is not None:
-        for tags, way in zip(rows, ways.tolist(), strict=True):
-            tags["oneway"] = ONEWAY_TAGS.get(tuple(way), "reversible")
+    for tags, way in zip(rows, _ways(fields, rows), strict=True):
+        if way:
+            tags["oneway"] = ONEWAY_TAGS.get(way, "reversible")
     roads = [road_of(tags, lowest_class) for tags in rows]
     for row, road in enumerate(roads):
         if road and mirrored:
@@ -54,7 +61,34 @@ def tagged_directions(fields: Fields, lowest_class: str, mirrored: bool) -> Dire
     fields.used.update(filter(None, map(table.find, (*TAG_COLUMNS, "fclass", "other_tags"))))
     ignored = {name: "" for name in FROM_TAGS if name != "free_minutes" or not table.find(name)}
     rest = replace(fields, chosen={**ignored, **fields.chosen})
-    return with_attributes(directions_of(roads), rest, speed_in_miles=False)
+    directions = with_attributes(directions_of(roads), rest, speed_in_miles=False)
+    _warn_of_unread_columns(fields, [*FROM_TAGS, *(() if mirrored else WAY_FIELDS)])
+    return directions
+
+
+def _ways(fields: Fields, rows: list[dict[str, str]]) -> list[Ways | None]:
+    """From a column that the study names, or a `oneway` in any program's words. None: unsaid."""
+    if any(map(fields.chosen.get, WAY_FIELDS)) and (stated := stated_ways(fields)) is not None:
+        return [(forwards, backwards) for forwards, backwards in stated.tolist()]
+    said = [tags.get("oneway", "").casefold() for tags in rows]
+    ignored = fields.chosen.get("one_way") == ""
+    meanings = {} if ignored else ways_of_words("one_way", set(said), fields.table)
+    return [meanings.get(word) if word else None for word in said]
+
+
+def _warn_of_unread_columns(fields: Fields, names: list[str]) -> None:
+    """Those that any other table would be read by."""
+    table = fields.table
+    for name in names:
+        if name in fields.chosen or name in ("name", "class"):
+            continue
+        for header in filter(None, map(table.find, (name, *fields.aliases[name]))):
+            if header not in fields.used and header not in OTHERWISE_MEANT:
+                cause = (
+                    f"column {quoted(header)} is not used, as the roads are read by their "
+                    f'OpenStreetMap tags; columns = {{ {name} = "{header}" }} would use it'
+                )
+                table.findings.warn(table.path, None, cause)
 
 
 def tags_of(table: Table) -> Iterator[dict[str, str]]:

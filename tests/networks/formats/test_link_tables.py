@@ -214,3 +214,25 @@ def test_traffic_points_that_cannot_apply_are_refused(read, write, row, message)
 def test_a_column_that_the_study_names_counts_over_a_pair(read, write):
     path = write("links.csv", "from,to,minutes,capacity_ab,capacity_ba,planned\nA,B,1,10,20,99\n")
     assert list(read(path, columns={"capacity": "planned"}).links.capacity) == [99, 99]
+
+
+@pytest.mark.parametrize(
+    ("cells", "ends"),
+    [
+        (("Y", "N"), ["AB", "BC", "CB"]),
+        (("TF", "FT"), ["BA", "BC"]),
+        (("B", "T"), ["AB", "BA", "CB"]),
+        (("yes", "reversible"), ["AB"]),
+    ],
+)
+def test_one_way_streets_beside_openstreetmap_s_classes(read, write, by_ends, cells, ends):
+    text = "from,to,length_m,highway,oneway\nA,B,9,primary,{}\nB,C,9,primary,{}\n".format(*cells)
+    assert ["".join(pair) for pair in by_ends(read(write("links.csv", text)), "ids")] == ends
+
+
+def test_times_beside_openstreetmap_s_tags_are_not_passed_over_silently(read, write, findings):
+    path = write("links.csv", "from,to,length_m,highway,oneway,minutes\nA,B,1100,primary,yes,7\n")
+    assert read(path, columns={"free_minutes": "minutes"}).links.free_minutes[0] == 7
+    assert not findings.warnings
+    assert read(path).links.free_minutes[0] == pytest.approx(1.2)  # at 55 km/h
+    assert 'columns = { free_minutes = "minutes" } would use it' in findings.warnings[0]
