@@ -1,6 +1,7 @@
 """NetworkX graphs, and the GraphML files that NetworkX and OSMnx write."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 from xml.etree.ElementTree import ParseError
@@ -41,7 +42,7 @@ def graph_network(graph: nx.Graph, settings: NetworkSettings, findings: Findings
         return Table.from_frame(frame, path, findings, row_word=word, decimal=".")
 
     node_rows = [_node_row(node, data) for node, data in graph.nodes(data=True)]
-    edge_rows = [_edge_row(tail, head, data) for tail, head, data in graph.edges(data=True)]
+    edge_rows = [_edge_row(*edge) for edge in _edges(graph)]
     points = points_in(
         Fields(table("node", node_rows), NODE_ALIASES, settings.node_columns, "node_columns"),
         layer_crs(_own_crs(graph), settings.crs, path, findings),
@@ -60,7 +61,26 @@ def graph_network(graph: nx.Graph, settings: NetworkSettings, findings: Findings
         two_way=not graph.is_directed(),
         mirrored=graph.is_directed(),
     )
-    return replace(link_network(source, settings), source_format="graph")
+    network = link_network(source, settings)
+    if not graph.is_directed() and not edges.find("from") and _has_one_way_links(network):
+        cause = (
+            "the graph is undirected, so its one-way edges may point the wrong way; "
+            "use a directed graph, or give them the attributes `from` and `to`"
+        )
+        findings.warn(path, None, cause)
+    return replace(network, source_format="graph")
+
+
+def _edges(graph: nx.Graph) -> Iterator[tuple[Any, Any, dict[str, Any]]]:
+    """An undirected graph forgets which end came first, so OSMnx notes it in `from` and `to`."""
+    for tail, head, data in graph.edges(data=True):
+        turned = (str(data.get("to")), str(data.get("from"))) == (str(tail), str(head))
+        yield (head, tail, data) if turned and not graph.is_directed() else (tail, head, data)
+
+
+def _has_one_way_links(network: Network) -> bool:
+    ends = set(zip(network.links.tail.tolist(), network.links.head.tolist(), strict=True))
+    return any((head, tail) not in ends for tail, head in ends)
 
 
 def _node_row(node: Any, data: dict[str, Any]) -> dict[str, Any]:

@@ -72,3 +72,13 @@ def test_a_graph_in_memory_serves_a_study(write):
     keys += 'employees.file = "people.csv"\nsites.file = "sites.csv"\n'
     study = read_study(write("study.toml", keys), graph=graph)
     assert study.network.links.free_minutes.tolist() == [7, 7]
+
+
+def test_a_one_way_edge_of_an_undirected_graph(by_ends, findings):
+    graph = nx.empty_graph("AB")
+    graph.add_edge("B", "A", oneway=True, minutes=1, capacity=9)
+    read_network(NetworkSettings(file="graph"), findings, graph)
+    assert "may point the wrong way" in findings.warnings.pop()
+    graph.edges["B", "A"].update({"from": "B", "to": "A"})
+    network = read_network(NetworkSettings(file="graph"), findings, graph)
+    assert (by_ends(network, "capacity"), findings.warnings) == ({("B", "A"): 9}, [])
