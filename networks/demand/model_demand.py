@@ -13,13 +13,14 @@ from networks.demand.gravity import gravity_flows
 from networks.demand.trip_files import read_flows
 from networks.findings import Findings, InputError, located
 from networks.places.ground import Ground
-from networks.places.names import EMPLOYEES, SITES, TRIPS, Names
+from networks.places.names import EMPLOYEES, SITES, TRIPS
 from networks.places.reach import Reach
 from networks.places.source import Source
 from networks.settings import Settings
 from networks.settings.people import EmployeeSettings
 from networks.study import Employees, PathSteps
 from networks.tables import Table
+from networks.tables.headers import Names
 from networks.wording import amount, counted
 
 # A row has one place, so its columns may be named as a site's are.

@@ -13,10 +13,11 @@ from networks.findings import Findings, InputError, located
 from networks.layers import is_layer
 from networks.limits import check_file
 from networks.places.ground import Ground
-from networks.places.names import TRIPS, Names, every_name
+from networks.places.names import TRIPS
 from networks.places.source import Source
 from networks.settings.people import TripSource
 from networks.tables.cells import Cells
+from networks.tables.headers import Names, every_name
 from networks.tables.matrix import Matrix, matrix_labels, read_matrix
 from networks.tables.reading import read_cells, table_in
 from networks.wording import amount, listed, quoted

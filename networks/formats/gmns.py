@@ -7,7 +7,7 @@ import numpy as np
 
 from networks.columns import Flags, Objects
 from networks.findings import Findings, InputError, located
-from networks.formats.fields import LINK_ALIASES, Fields, id_text
+from networks.formats.fields import LINK_NAMES, Fields, id_text
 from networks.formats.link_table import LinkTable, link_network, shapes_in
 from networks.formats.plain import read_link_fields
 from networks.formats.points import Points, nodes_of, positions, read_node_points
@@ -99,7 +99,7 @@ def _shapes(fields: Fields, folder: Path) -> Objects:
     fields.used.add(header)
     table = read_table(path, fields.table.findings, expected=("geometry_id", "geometry"))
     row = positions(id_text(fields.table, header), id_text(table, "geometry_id"))
-    listed_shapes = shapes_in(Fields(table, LINK_ALIASES, {}))
+    listed_shapes = shapes_in(Fields(table, LINK_NAMES, {}))
     return np.where((row >= 0) & ~shapes.astype(bool), listed_shapes[row], shapes)
 
 

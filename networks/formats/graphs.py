@@ -12,7 +12,7 @@ import pandas as pd
 from networks.findings import Findings, InputError, located
 from networks.formats.fields import Fields
 from networks.formats.link_table import LinkTable, link_fields, link_network, shapes_in
-from networks.formats.points import NODE_ALIASES, layer_crs, nodes_of, points_in
+from networks.formats.points import NODE_NAMES, layer_crs, nodes_of, points_in
 from networks.geography import crs_problem
 from networks.limits import check_xml, open_checked
 from networks.roads import Network
@@ -44,7 +44,7 @@ def graph_network(graph: nx.Graph, settings: NetworkSettings, findings: Findings
     node_rows = [_node_row(node, data) for node, data in graph.nodes(data=True)]
     edge_rows = [_edge_row(*edge) for edge in _edges(graph)]
     points = points_in(
-        Fields(table("node", node_rows), NODE_ALIASES, settings.node_columns, "node_columns"),
+        Fields(table("node", node_rows), NODE_NAMES, settings.node_columns, "node_columns"),
         layer_crs(_own_crs(graph), settings.crs, path, findings),
     )
     edges = table("edge", edge_rows)

@@ -17,7 +17,7 @@ from networks.formats.attributes import (
 )
 from networks.formats.classes import first_known
 from networks.formats.directions import Directions, Stretches, make_links, warn_of_assumptions
-from networks.formats.fields import LINK_ALIASES, Fields, id_text
+from networks.formats.fields import LINK_NAMES, Fields, id_text
 from networks.formats.measures import drawn_lines, km_along, points_of, unit_shown
 from networks.formats.points import positions, unique_ids
 from networks.formats.tag_columns import has_osm_tags, tagged_directions
@@ -92,9 +92,9 @@ def finite_shapes(shapes: Objects) -> Objects:
 
 def link_fields(table: Table, chosen: Mapping[str, str]) -> Fields:
     # Cube names the ends A and B, and then B is not the BPR factor.
-    if table.find("a") and table.find("b") and not table.find("to_node", *LINK_ALIASES["to_node"]):
+    if table.find("a") and table.find("b") and not table.find(*LINK_NAMES["to_node"]):
         chosen = {"to_node": "b", **chosen}
-    return Fields(table, LINK_ALIASES, chosen)
+    return Fields(table, LINK_NAMES, chosen)
 
 
 def _stretches(source: LinkTable) -> tuple[Nodes, Stretches]:

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from networks.findings import Findings, InputError, located
-from networks.formats.fields import LINK_ALIASES, Fields, every_name, id_text
+from networks.formats.fields import LINK_NAMES, Fields, id_text
 from networks.formats.lines import line_network
 from networks.formats.link_table import (
     LinkTable,
@@ -21,12 +21,13 @@ from networks.layers import read_layer
 from networks.roads import Network
 from networks.settings.network import NetworkSettings
 from networks.tables import Table, read_table
+from networks.tables.headers import every_name
 
 MOST_ASTRAY = 0.1  # of the line ends that share a node
 
 
 def read_link_fields(settings: NetworkSettings, findings: Findings) -> Fields:
-    expected = every_name(LINK_ALIASES, settings.columns)
+    expected = every_name(LINK_NAMES, settings.columns)
     table = read_table(
         settings.file, findings, sheet=settings.sheet, expected=expected, decimal=settings.decimal
     )

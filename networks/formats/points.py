@@ -10,21 +10,22 @@ import shapely
 
 from networks.columns import Floats, Indices, Objects
 from networks.findings import Findings, InputError, located
-from networks.formats.fields import POINT_ALIASES, Aliases, Fields, every_name, id_text
+from networks.formats.fields import POINT_NAMES, Fields, id_text
 from networks.formats.tntp import read_tntp_nodes
 from networks.geography import DEGREES, LOCAL, crs_text, is_geographic
 from networks.layers import is_layer, read_layer
 from networks.roads import Nodes
 from networks.settings.network import NetworkSettings, TrafficSettings
 from networks.tables import Table, read_table
+from networks.tables.headers import Names, every_name
 from networks.tables.yes_no import NO, YES, read_flags, words
 from networks.wording import quoted
 
-NODE_ALIASES: Aliases = {
-    "id": ("node_id", "node", "osmid", "n"),
-    **POINT_ALIASES,
-    "through": ("thru", "through_node"),
-    "zone": ("is_zone", "is_centroid", "centroid"),
+NODE_NAMES: Names = {
+    "id": ("id", "node_id", "node", "osmid", "n"),
+    **POINT_NAMES,
+    "through": ("through", "thru", "through_node"),
+    "zone": ("zone", "is_zone", "is_centroid", "centroid"),
 }
 
 
@@ -37,22 +38,22 @@ class Points:
 
 
 def read_points(
-    settings: NetworkSettings | TrafficSettings, aliases: Aliases, key: str, findings: Findings
+    settings: NetworkSettings | TrafficSettings, names: Names, key: str, findings: Findings
 ) -> Points:
     path, chosen = settings.file, settings.columns
     if not is_layer(path):
-        expected = every_name(aliases, chosen)
+        expected = every_name(names, chosen)
         table = read_table(
             path, findings, sheet=settings.sheet, expected=expected, decimal=settings.decimal
         )
-        return points_in(Fields(table, aliases, chosen, key), settings.crs)
+        return points_in(Fields(table, names, chosen, key), settings.crs)
     layer = read_layer(path, findings, settings.sheet)
     table = Table.from_frame(layer, path, findings, decimal=settings.decimal)
     shapes = layer.geometry.to_numpy()
     table.refuse(shapely.get_num_coordinates(shapes) > 1, lambda _: "this is not a point")
     x, y, *_ = shapely.bounds(shapes).T
     crs = layer_crs(crs_text(layer.crs), settings.crs, path, findings)
-    return Points(Fields(table, aliases, chosen, key), x, y, crs)
+    return Points(Fields(table, names, chosen, key), x, y, crs)
 
 
 def layer_crs(own: str | None, stated: str | None, path: Path, findings: Findings) -> str | None:
@@ -97,9 +98,9 @@ def read_node_points(settings: NetworkSettings, findings: Findings) -> Points | 
         return None
     if ".tntp" in path.name.lower():
         table = Table.from_frame(read_tntp_nodes(path, findings), path, findings, row_word="entry")
-        return points_in(Fields(table, NODE_ALIASES, {}), settings.crs)
+        return points_in(Fields(table, NODE_NAMES, {}), settings.crs)
     own = {"file": path, "sheet": settings.node_sheet, "columns": settings.node_columns}
-    return read_points(settings.model_copy(update=own), NODE_ALIASES, "node_columns", findings)
+    return read_points(settings.model_copy(update=own), NODE_NAMES, "node_columns", findings)
 
 
 def nodes_of(points: Points) -> Nodes:

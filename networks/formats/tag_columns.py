@@ -82,7 +82,7 @@ def _warn_of_unread_columns(fields: Fields, names: list[str]) -> None:
     for name in names:
         if name in fields.chosen or name in ("name", "class"):
             continue
-        for header in filter(None, map(table.find, (name, *fields.aliases[name]))):
+        for header in filter(None, map(table.find, fields.names[name])):
             if header not in fields.used and header not in OTHERWISE_MEANT:
                 cause = (
                     f"column {quoted(header)} is not used, as the roads are read by their "

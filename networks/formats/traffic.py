@@ -7,18 +7,19 @@ import shapely
 
 from networks.columns import Floats
 from networks.findings import Findings, InputError, located
-from networks.formats.fields import POINT_ALIASES, Aliases
+from networks.formats.fields import POINT_NAMES
 from networks.formats.measures import link_lines, plane_around
 from networks.formats.points import Points, read_points, require_coordinates
 from networks.geography import on_earth, reproject
 from networks.roads import Network
 from networks.settings.network import TrafficSettings
+from networks.tables.headers import Names
 from networks.wording import counted, distance
 
 HIGHEST_LEVEL = 4
-ALIASES: Aliases = {
-    **POINT_ALIASES,
-    "level": ("traffic_level", "traffic_parameter", "traffic", "tp", "trafico", "nivel"),
+TRAFFIC_NAMES: Names = {
+    **POINT_NAMES,
+    "level": ("level", "traffic_level", "traffic_parameter", "traffic", "tp", "trafico", "nivel"),
 }
 
 
@@ -26,7 +27,7 @@ def apply_traffic_points(
     network: Network, settings: TrafficSettings, findings: Findings
 ) -> Network:
     """Each road takes the highest level within `radius_m`, unless its own is higher."""
-    points = read_points(settings, ALIASES, "columns", findings)
+    points = read_points(settings, TRAFFIC_NAMES, "columns", findings)
     require_coordinates(points)
     table, header = points.fields.table, points.fields.require("level")
     levels = table.numbers(header, minimum=0)

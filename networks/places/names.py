@@ -2,7 +2,7 @@
 
 from itertools import product
 
-Names = dict[str, tuple[str, ...]]
+from networks.tables.headers import Names
 
 _LONGITUDE = ("lon", "longitude", "lng", "long", "longitud")
 _LATITUDE = ("lat", "latitude", "latitud")
@@ -74,7 +74,3 @@ TRAVEL: Names = {
     "site": ("site", "site_id", "destination", "to", "to_id"),
     "minutes": ("minutes", "travel_minutes", "time_min"),
 }
-
-
-def every_name(names: Names, mapped: dict[str, str]) -> list[str]:
-    return [*mapped.values(), *(name for aliases in names.values() for name in aliases)]

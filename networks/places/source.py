@@ -10,13 +10,13 @@ from networks.columns import Flags, Floats, Objects
 from networks.findings import Findings, InputError, located
 from networks.geography import crs_text
 from networks.layers import is_layer, read_layer
-from networks.places.names import TRIP_WORDS, Names, every_name
+from networks.places.names import TRIP_WORDS
 from networks.settings.people import PlaceSource, TableSource
 from networks.tables import Table, read_table
 from networks.tables.cells import plain
+from networks.tables.headers import Names, chosen_headers, every_name, usual_header, warn_of_rivals
 from networks.tables.numbers import is_missing
-from networks.tables.rivals import warn_of_rivals
-from networks.wording import listed, quoted, suggestion
+from networks.wording import listed, quoted
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,10 +43,11 @@ class Source:
 
     @classmethod
     def of(cls, table: Table, settings: TableSource, names: Names) -> "Source":
-        mapped = _mapped_headers(table, settings.columns, names)
-        present = {plain(header) for header in table.headers if header not in mapped.values()}
+        chosen = chosen_headers(table, settings.columns, names, lambda key: _meaning_of(key, names))
+        mapped = {_meaning_of(key, names): header for key, header in chosen.items()}
+        taken = set(mapped.values())
         headers = {
-            meaning: mapped.get(meaning, table.find(*(a for a in aliases if plain(a) in present)))
+            meaning: mapped[meaning] if meaning in mapped else usual_header(table, aliases, taken)
             for meaning, aliases in names.items()
         }
         found = {meaning: header for meaning, header in headers.items() if header}
@@ -104,8 +105,7 @@ class Source:
 
     def describe(self) -> None:
         """Note how the columns were understood, and refuse a table without rows."""
-        if not len(self.table):
-            raise InputError(located(self.table.path, None, "the table has a header but no rows"))
+        self.table.require_rows()
         used = [h if h == meaning else f"{h} (as {meaning})" for meaning, h in self.headers.items()]
         unused = f"; not used: {listed(self.unused)}" if self.unused else ""
         cause = (
@@ -114,23 +114,7 @@ class Source:
         self.table.findings.note(located(self.table.path, None, cause))
 
 
-def _mapped_headers(table: Table, columns: dict[str, str], names: Names) -> dict[str, str]:
-    mapped, problems = {}, []
-    for key, wanted in columns.items():
-        word, bar, part = key.partition("_")
-        meaning = key if key in names else TRIP_WORDS.get(word, word) + bar + part
-        if meaning not in names:
-            hint = suggestion(key, names) or f"; the keys are {listed(names, 30)}"
-            problems.append(f"the study's `columns` has the unknown key '{key}'{hint}")
-        elif header := wanted and table.find(wanted):
-            mapped[meaning] = header
-        elif wanted:
-            hint = suggestion(wanted, table.headers)
-            problems.append(
-                f"there is no column '{wanted}' among {listed(table.headers, 30)}{hint}"
-            )
-        else:
-            mapped[meaning] = ""
-    if problems:
-        raise InputError(*(located(table.path, None, problem) for problem in problems))
-    return mapped
+def _meaning_of(key: str, names: Names) -> str:
+    """`origin_lon` is `home_lon`, unless these `names` have such a meaning of their own."""
+    word, bar, part = key.partition("_")
+    return key if key in names else TRIP_WORDS.get(word, word) + bar + part

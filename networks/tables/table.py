@@ -18,7 +18,7 @@ from networks.tables.numbers import (
     parse_number,
     parse_numbers,
 )
-from networks.wording import listed, quoted
+from networks.wording import listed, quoted, suggestion
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -79,6 +79,10 @@ class Table:
                 return alias if alias in found else found[0]
         return None
 
+    def no_column(self, name: str) -> str:
+        among = f"among {listed(self.headers, 30)}{suggestion(name, self.headers)}"
+        return f"there is no column {quoted(name)} {among}"
+
     def text(self, column: str) -> Objects:
         return np.array([as_text(cell) for cell in self._column(column)], dtype=object)
 
@@ -126,6 +130,10 @@ class Table:
         """Record an error for each marked row; `cause` is given the row's position."""
         self._name_rows(np.flatnonzero(rows), 1, cause)
 
+    def require_rows(self) -> None:
+        if not len(self):
+            raise InputError(located(self.path, None, "the table has a header but no rows"))
+
     def refuse_empty(self, column: str) -> None:
         self.refuse(self._column(column) == "", lambda _: f"{column} is empty")
 
@@ -139,8 +147,7 @@ class Table:
     def _column(self, name: str) -> Objects:
         header = name if name in self.headers else self.find(name)
         if header is None:
-            cause = f"there is no column '{name}' among {listed(self.headers, 30)}"
-            raise InputError(located(self.path, None, cause))
+            raise InputError(located(self.path, None, self.no_column(name)))
         return self.cells[:, self.headers.index(header)]
 
     @cached_property
