@@ -1,12 +1,8 @@
 """Which column of a table holds which field."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-import numpy as np
-
-from networks.columns import Objects
 from networks.findings import InputError, located
 from networks.tables import Table
 from networks.tables.headers import Names, chosen_headers, usual_header, warn_of_rivals
@@ -60,14 +56,6 @@ POINT_NAMES: Names = {
     "x": ("x", "x_coord", "easting", "coord_x"),
     "y": ("y", "y_coord", "northing", "coord_y"),
 }
-
-
-def id_text(table: Table, header: str) -> Objects:
-    """As written, unless a program has put `.0` after every number of the column."""
-    text = table.text(header)
-    if all(re.fullmatch(r"(-?\d+\.0)?", cell) for cell in text):
-        return np.array([cell.removesuffix(".0") for cell in text], dtype=object)
-    return text
 
 
 @dataclass(frozen=True)

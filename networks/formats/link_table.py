@@ -17,9 +17,9 @@ from networks.formats.attributes import (
 )
 from networks.formats.classes import first_known
 from networks.formats.directions import Directions, Stretches, make_links, warn_of_assumptions
-from networks.formats.fields import LINK_NAMES, Fields, id_text
+from networks.formats.fields import LINK_NAMES, Fields
+from networks.formats.ids import id_text, positions, unique_ids
 from networks.formats.measures import drawn_lines, km_along, points_of, unit_shown
-from networks.formats.points import positions, unique_ids
 from networks.formats.tag_columns import has_osm_tags, tagged_directions
 from networks.roads import KM_PER_UNIT, Network, Nodes
 from networks.settings.network import NetworkSettings
@@ -126,7 +126,7 @@ def _stretches(source: LinkTable) -> tuple[Nodes, Stretches]:
 def _node_positions(table: Table, header: str, nodes: Nodes) -> Indices:
     ids = id_text(table, header)
     found = np.where(ids == "", -1, positions(ids, nodes.ids))
-    table.refuse(ids == "", lambda _: f"{header} is empty")
+    table.refuse_empty(header)
     table.refuse(
         (found < 0) & (ids != ""),
         lambda row: f"{header} is {quoted(ids[row])}, which is not among the nodes",

@@ -6,7 +6,8 @@ import numpy as np
 import shapely
 
 from networks.findings import Findings, InputError, located
-from networks.formats.fields import LINK_NAMES, Fields, id_text
+from networks.formats.fields import LINK_NAMES, Fields
+from networks.formats.ids import id_text
 from networks.formats.lines import line_network
 from networks.formats.link_table import (
     LinkTable,

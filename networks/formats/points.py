@@ -1,16 +1,15 @@
 """Tables and layers of points: a network's nodes, and traffic points."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import shapely
 
-from networks.columns import Floats, Indices, Objects
+from networks.columns import Floats
 from networks.findings import Findings, InputError, located
-from networks.formats.fields import POINT_NAMES, Fields, id_text
+from networks.formats.fields import POINT_NAMES, Fields
+from networks.formats.ids import unique_ids
 from networks.formats.tntp import read_tntp_nodes
 from networks.geography import DEGREES, LOCAL, crs_text, is_geographic
 from networks.layers import is_layer, read_layer
@@ -19,7 +18,6 @@ from networks.settings.network import NetworkSettings, TrafficSettings
 from networks.tables import Table, read_table
 from networks.tables.headers import Names, every_name
 from networks.tables.yes_no import NO, YES, read_flags, words
-from networks.wording import quoted
 
 NODE_NAMES: Names = {
     "id": ("id", "node_id", "node", "osmid", "n"),
@@ -118,23 +116,6 @@ def nodes_of(points: Points) -> Nodes:
             table.findings.warn(table.path, None, cause)
     ids = unique_ids(table, fields.require("id"))
     return Nodes(ids=ids, x=points.x, y=points.y, through=through)
-
-
-def unique_ids(table: Table, header: str, hint: str = "") -> Objects:
-    ids = id_text(table, header)
-    first: Mapping[str, int] = {name: row for row, name in reversed(list(enumerate(ids)))}
-    table.refuse(ids == "", lambda _: f"{header} is empty")
-    table.refuse(
-        pd.Index(ids).duplicated() & (ids != ""),
-        lambda row: f"{header} {quoted(ids[row])} is in {table.place(first[ids[row]])} too{hint}",
-    )
-    return ids
-
-
-def positions(wanted: Objects, ids: Objects) -> Indices:
-    """Where each wanted id is among `ids`, or -1."""
-    position = {name: row for row, name in enumerate(ids)}
-    return np.array([position.get(name, -1) for name in wanted], dtype=np.int64)
 
 
 def require_coordinates(points: Points) -> None:

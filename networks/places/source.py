@@ -90,17 +90,8 @@ class Source:
         """Filled and distinct. Without such a column, rows are numbered from 1."""
         if "id" not in self.headers:
             return np.arange(1, len(self.table) + 1).astype(str).astype(object)
-        header = self.headers["id"]
-        ids = self.table.text(header)
-        first_rows: dict[str, int] = {}
-        first = np.array([first_rows.setdefault(name, row) for row, name in enumerate(ids)])
-        self.table.refuse_empty(header)
-        self.table.refuse(
-            (first != np.arange(len(ids))) & (ids != ""),
-            lambda row: (
-                f"{header} {quoted(ids[row])} also stands in {self.table.place(first[row])}"
-            ),
-        )
+        ids = self.table.text(self.headers["id"])
+        self.table.refuse_bad_ids(self.headers["id"], ids)
         return ids
 
     def describe(self) -> None:

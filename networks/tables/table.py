@@ -137,6 +137,17 @@ class Table:
     def refuse_empty(self, column: str) -> None:
         self.refuse(self._column(column) == "", lambda _: f"{column} is empty")
 
+    def refuse_bad_ids(self, column: str, ids: Objects, way_out: str = "") -> None:
+        """Those of a column's `ids` that are empty, or repeat an earlier one."""
+        first_rows: dict[str, int] = {}
+        first = np.array([first_rows.setdefault(name, row) for row, name in enumerate(ids)])
+        self.refuse_empty(column)
+
+        def cause(row: int) -> str:
+            return f"{column} {quoted(ids[row])} also stands in {self.place(first[row])}{way_out}"
+
+        self.refuse((first != np.arange(len(ids))) & (ids != ""), cause)
+
     def _name_rows(self, indices: Indices, width: int, cause: Callable[[int], str]) -> None:
         for index in indices[:MOST_ROWS_NAMED]:
             self.findings.error(self.path, self.place(index // width), cause(index))

@@ -163,7 +163,11 @@ def test_every_bad_cell_is_named_at_once(read, write):
     text = "id,from,to,minutes,capacity\n1,A,B,-1,9\n1,B,Z,1,many\n"
     with pytest.raises(InputError) as raised:
         read(write("links.csv", text), nodes=write("nodes.csv", NODES))
-    causes = ["row 2: minutes is -1", "row 3: capacity is 'many'", "row 3: id '1' is in row 2"]
+    causes = [
+        "row 2: minutes is -1",
+        "row 3: capacity is 'many'",
+        "row 3: id '1' also stands in row 2",
+    ]
     assert all(cause in str(raised.value) for cause in [*causes, "row 3: to is 'Z'"])
 
 
