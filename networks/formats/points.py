@@ -1,6 +1,6 @@
 """Tables and layers of points: a network's nodes, and traffic points."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -73,10 +73,8 @@ def points_in(fields: Fields, crs: str | None) -> Points:
         return Points(fields, np.full(len(table), np.nan), np.full(len(table), np.nan), None)
     if pair[0] == "lon" and not is_geographic(crs):
         crs = DEGREES
-    if is_geographic(crs) and table.decimal is None and table.delimiter == ",":
-        table = replace(table, decimal=".")  # degrees have no thousands
-    east, north = map(fields.require, pair)
-    x, y = table.numbers(east, default=np.nan), table.numbers(north, default=np.nan)
+    read = table.degrees if is_geographic(crs) else table.numbers
+    x, y = (read(fields.require(name), np.nan) for name in pair)
     if is_geographic(crs):
         table.refuse((np.abs(x) > 180) | (np.abs(y) > 90), lambda row: _no_degrees(x[row], y[row]))
     return Points(fields, x, y, crs)

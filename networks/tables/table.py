@@ -92,11 +92,11 @@ class Table:
         """A bad cell is an error in the findings, and NaN here. So is an empty one, by default."""
         return self.numbers_in(self._column(column)[:, None], [column], default, minimum)[:, 0]
 
-    def degrees(self, column: str) -> Floats:
+    def degrees(self, column: str, default: float | None = None) -> Floats:
         """As `numbers`, but 19,432 is never in doubt: degrees have no thousands."""
         cells = self._column(column)
         mark = decimal_mark_shown(cells) or ("," if "," in "".join(map(as_text, cells)) else ".")
-        return replace(self, decimal=self.decimal or mark).numbers(column)
+        return replace(self, decimal=self.decimal or mark).numbers(column, default)
 
     def numbers_in(
         self, block: Objects, headers: list[str], default: float | None, minimum: float | None

@@ -240,3 +240,11 @@ def test_times_beside_openstreetmap_s_tags_are_not_passed_over_silently(read, wr
     assert not findings.warnings
     assert read(path).links.free_minutes[0] == pytest.approx(1.2)  # at 55 km/h
     assert 'columns = { free_minutes = "minutes" } would use it' in findings.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "rows", ['id,lon,lat\nA,"9,5",0\nB,"9,125",0', "id;lon;lat\nA;9,500;0\nB;9,125;0"]
+)
+def test_the_degrees_of_nodes_may_have_decimal_commas(read, write, rows):
+    network = read(write("links.csv", "from,to,minutes\nA,B,30\n"), nodes=write("nodes.csv", rows))
+    assert list(network.nodes.x) == [9.5, 9.125]
