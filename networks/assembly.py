@@ -7,12 +7,10 @@ from typing import Any
 import numpy as np
 
 from networks.demand.employees import employees_of, kept_employees, kept_trips
-from networks.demand.flows import Flows
-from networks.demand.gravity import gravity_flows
 from networks.demand.model_demand import read_demand
+from networks.demand.sources import scaled_flows
 from networks.demand.travel_matrix import read_travel_minutes
-from networks.demand.trip_files import read_flows
-from networks.findings import Findings, InputError, located
+from networks.findings import Findings
 from networks.formats import read_network
 from networks.idle_keys import idle_keys
 from networks.model_rules import model_problems
@@ -24,7 +22,7 @@ from networks.places.sites import read_sites
 from networks.places.zones import read_zones
 from networks.review import review_network, review_places, review_sections
 from networks.settings import Settings
-from networks.settings.people import BackgroundSettings, EmployeeSettings, TripSource
+from networks.settings.people import TripSource
 from networks.study import Employees, Study, Trips
 from networks.tables import Table
 
@@ -59,7 +57,7 @@ def assemble(settings: Settings, path: Path, findings: Findings, graph: Any = No
         if settings.background and settings.has_traffic:
             errors = len(findings.errors)
             both_ends = replace(ground, needed_ends=("home", "office"))
-            flows = _flows(settings.background, zones, path, both_ends, findings)
+            flows = scaled_flows(settings.background, TRIPS, zones, path, both_ends, findings)
             if flows and reach and len(findings.errors) == errors:
                 background = kept_trips(flows, settings.background.scale, reach, findings)
     with findings.gathering():
@@ -116,32 +114,10 @@ def _employees(
     findings: Findings,
 ) -> Employees | None:
     errors = len(findings.errors)
-    flows = _flows(settings.employees, zones, path, ground, findings)
+    flows = scaled_flows(settings.employees, EMPLOYEES, zones, path, ground, findings)
     if flows is None:
         return None
     employees = employees_of(flows, settings.employees, path)
     if ground.unreadable or len(findings.errors) > errors:
         return None
     return kept_employees(employees, flows, settings.employees, reach, ground, findings)
-
-
-def _flows(
-    settings: EmployeeSettings | BackgroundSettings,
-    zones: Table | None,
-    path: Path,
-    ground: Ground,
-    findings: Findings,
-) -> Flows | None:
-    """Scaled. None where they depend on something that was refused."""
-    of_employees = isinstance(settings, EmployeeSettings)
-    section = "[employees]" if of_employees else "[background]"
-    if settings.file:
-        names = EMPLOYEES if of_employees else TRIPS
-        return read_flows(settings.file, settings, names, ground, findings).scaled(settings.scale)
-    if settings.gravity is None:
-        raise InputError(located(path, None, f"{section} needs `file` or `gravity`"))
-    if ground.unreadable:
-        return None
-    if zones is None:
-        raise InputError(located(path, None, f"`gravity` in {section} needs [zones]"))
-    return gravity_flows(settings.gravity, zones, int(of_employees), ground).scaled(settings.scale)

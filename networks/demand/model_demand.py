@@ -9,8 +9,7 @@ from networks.columns import Floats
 from networks.demand.employees import employees_of
 from networks.demand.flows import Flows, nothing_left, possible
 from networks.demand.given_paths import along_given_paths
-from networks.demand.gravity import gravity_flows
-from networks.demand.trip_files import read_flows
+from networks.demand.sources import scaled_flows
 from networks.findings import Findings, InputError, located
 from networks.places.ground import Ground
 from networks.places.names import EMPLOYEES, SITES, TRIPS
@@ -91,26 +90,19 @@ def _flows(
     settings: Settings, zones: Table | None, study: Path, ground: Ground, findings: Findings
 ) -> Flows | None:
     demand, names = settings.demand, _NAMES[settings.model]
-    if demand.file is None:
-        if ground.unreadable and demand.gravity:
-            return None
-        if demand.gravity is None or zones is None:
-            cause = "`gravity` in [demand] needs [zones]" if demand.gravity else None
-            raise InputError(located(study, None, cause or "[demand] needs `file`"))
-        return gravity_flows(demand.gravity, zones, 1, ground).scaled(demand.scale)
     try:
-        flows = read_flows(demand.file, demand, names, ground, findings)
+        flows = scaled_flows(demand, names, zones, study, ground, findings)
     except InputError:
-        if "path" not in names:
+        if not (demand.file and "path" in names):
             raise
         # Paths say where they start and end, so such a table needs no columns for that.
-        flows = read_flows(demand.file, demand, names, replace(ground, needed_ends=()), findings)
-        if not (flows.source and "path" in flows.source.headers):
+        flows = scaled_flows(demand, names, zones, study, replace(ground, needed_ends=()), findings)
+        if not (flows and flows.source and "path" in flows.source.headers):
             raise
-    if flows.source is None and settings.model != "flow-capture":
+    if flows and flows.source is None and settings.model != "flow-capture":
         cause = f"the model '{settings.model}' needs a table with a row for each group, not trips"
-        raise InputError(located(demand.file, None, cause))
-    return flows.scaled(demand.scale)
+        raise InputError(located(flows.file, None, cause))
+    return flows
 
 
 def _days(flows: Flows) -> np.ndarray:
