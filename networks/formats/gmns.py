@@ -9,8 +9,8 @@ from networks.columns import Flags, Objects
 from networks.findings import Findings, InputError, located
 from networks.formats.fields import LINK_NAMES, Fields
 from networks.formats.ids import id_text, positions
+from networks.formats.link_files import read_link_fields
 from networks.formats.link_table import LinkTable, link_network, shapes_in
-from networks.formats.plain import read_link_fields
 from networks.formats.points import Points, nodes_of, read_node_points
 from networks.geography import DEGREES, could_be_degrees, crs_problem
 from networks.roads import Network

@@ -12,8 +12,8 @@ from networks.formats.checks import check_values, warn_of_oddities
 from networks.formats.classes import CLASSES, EVERY_CLASS, class_key, first_known, from_study
 from networks.formats.gmns import member, read_gmns
 from networks.formats.ids import positions
+from networks.formats.link_files import read_line_layer, read_link_table
 from networks.formats.measures import OffTheEarth
-from networks.formats.plain import read_line_layer, read_link_table
 from networks.formats.points import nodes_of, read_node_points, require_coordinates
 from networks.formats.tntp import read_tntp_network
 from networks.formats.traffic import apply_traffic_points

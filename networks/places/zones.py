@@ -7,7 +7,7 @@ import numpy as np
 
 from networks.columns import NOWHERE, Floats, Indices, Objects
 from networks.findings import Findings, located
-from networks.formats.anchors import connect_zones
+from networks.places.connectors import connect_zones
 from networks.places.ground import Ground, Places, Zones
 from networks.places.locating import locate, snapped, snapping_note, way_given
 from networks.places.lookup import Lookup

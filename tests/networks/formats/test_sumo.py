@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from networks.findings import InputError
-from networks.formats.anchors import anchor_nodes, connect_zones
+from networks.formats.anchors import anchor_nodes
+from networks.places.connectors import connect_zones
 
 NODES = """
     <nodes>
