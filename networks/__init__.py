@@ -1,7 +1,8 @@
 """Roads, people and sites: the data model, and a reader for each file format."""
 
 from networks.findings import Findings, InputError
-from networks.reading import check_study, read_assignment, read_study
+from networks.reading import check_study, read_study
+from networks.reading import read_assignment as read_assignment  # for `bilevel`; not public
 from networks.study import Study
 from networks.synthetic.examples import write_example
 
@@ -10,7 +11,6 @@ __all__ = [
     "InputError",
     "Study",
     "check_study",
-    "read_assignment",
     "read_study",
     "write_example",
 ]

@@ -23,7 +23,7 @@ from networks.settings.people import TripSource
 from networks.study import Study, Trips
 
 
-def read_study(path: str | PathLike[str], *, graph: Any = None) -> Study:
+def read_study(path: str | PathLike[str], graph: Any = None) -> Study:
     """Read a study file, or the `study.toml` of a folder. `InputError` lists every problem.
 
     A NetworkX or OSMnx `graph` takes the place of the network's file.

@@ -63,14 +63,12 @@ def test_graphml_cut_short_is_refused(read, write):
 
 
 def test_a_graph_in_memory_serves_a_study(write):
-    import networkx
-
-    graph = networkx.Graph([("a", "b", {"weight": 7, "capacity": 900})])
+    graph = nx.Graph([("a", "b", {"weight": 7, "capacity": 900})])
     write("people.csv", "home_node,office_node,wtp_sq,wtp_time\nb,a,5,-1\n")
     write("sites.csv", "id,node\ns,b\n")
     keys = 'network.columns.free_minutes = "weight"\n'
     keys += 'employees.file = "people.csv"\nsites.file = "sites.csv"\n'
-    study = read_study(write("study.toml", keys), graph=graph)
+    study = read_study(write("study.toml", keys), graph)
     assert study.network.links.free_minutes.tolist() == [7, 7]
 
 

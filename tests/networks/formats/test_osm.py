@@ -145,7 +145,7 @@ def test_a_ring_keeps_its_length(streets):
 def test_random_ways_keep_every_metre_in_each_direction(streets):
     random = np.random.default_rng(0)
     for _ in range(30):
-        ways, steps = [], set()
+        ways = []
         for _ in range(random.integers(1, 9)):
             refs = random.choice(np.arange(1, 20), random.integers(2, 5), replace=False).tolist()
             ways.append((refs, {"oneway": random.choice(["yes", "-1", "no"])}))
