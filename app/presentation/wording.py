@@ -25,7 +25,7 @@ DECIMALS = {"substitute_km": 1, "hours_change": 1, "shadow_price_minutes": 1} | 
     ),
     1,
 )
-SHARES = dict.fromkeys(("load_before", "load_after", "share", "coverage", "chosen_share"), 0)
+SHARES = dict.fromkeys(("load_before", "load_after", "load_change", "share", "chosen_share"), 0)
 SHARES |= {"occupancy": 0, "loss_share": 1, "met": 1}
 # Columns whose size depends on the study, and whose decimals follow from that size.
 AMOUNTS = {

@@ -93,6 +93,13 @@ def test_a_formula_stays_text_in_the_workbook(out):
     assert not any(cell.data_type == "f" for sheet in book for row in sheet.rows for cell in row)
 
 
+def test_the_change_in_a_roads_load_is_shown_as_a_share(out):
+    header, first, *_ = openpyxl.load_workbook(out / "plan.xlsx")["Roads"].rows
+    assert not any("_" in cell.value for cell in header)
+    change = first[[cell.value for cell in header].index("Change in peak load")]
+    assert (change.value, change.number_format) == (-0.6, "#,##0%")
+
+
 def test_markup_stays_text_in_the_report_and_in_kml_balloons(out):
     report = text_in(out / "report.html")
     assert "<script" not in report and "<b>town" not in report and "&lt;script&gt;" in report
