@@ -1,17 +1,11 @@
 import tempfile
 from pathlib import Path
-from typing import Annotated
 
-from typer import Option
-
+from app.commands.options import Out
 from app.terminal import run_into
 
 
-def demo(
-    out: Annotated[Path, Option(metavar="RUN", help="The run folder to write.")] = Path(
-        "runs/demo"
-    ),
-) -> None:
+def demo(out: Out = Path("runs/demo")) -> None:
     """Plan the bundled example, a synthetic Mexico City."""
     from bilevel import plan
     from networks import read_study, write_example

@@ -2,8 +2,8 @@ from typing import Annotated
 
 from typer import Option
 
-from app.commands.lists import parse_ids
 from app.commands.options import Capacity, Lower, Objective, Out, StudyFile
+from app.lists import parse_ids
 from app.terminal import run_into
 
 

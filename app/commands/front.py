@@ -1,8 +1,7 @@
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
-from app.commands.lists import parse_counts
 from app.commands.options import (
     Capacity,
     Evaluations,
@@ -16,10 +15,8 @@ from app.commands.options import (
     TimeLimit,
     Workers,
 )
+from app.lists import parse_counts
 from app.terminal import run_into
-
-if TYPE_CHECKING:
-    pass
 
 
 def front(
@@ -48,7 +45,7 @@ def front(
     import bilevel
     from networks import read_study
 
-    counts = parse_counts(offices)
+    counts = None if offices is None else parse_counts(offices, "--offices")
     run_into(
         out,
         lambda progress, cancel: bilevel.front(

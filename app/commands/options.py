@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 StudyFile = Annotated[Path, Argument(metavar="STUDY", help="The study file.")]
 Out = Annotated[Path, Option(metavar="RUN", help="The run folder to write.")]
+Offices = Annotated[int | None, Option(help="The most offices to open.")]
 Capacity = Annotated[float | None, Option(help="Desks at each site that states none.")]
 Objective = Annotated[
     str | None,

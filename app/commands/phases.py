@@ -2,7 +2,6 @@ from typing import Annotated
 
 from typer import Option
 
-from app.commands.lists import parse_budgets, parse_counts
 from app.commands.options import (
     Capacity,
     Evaluations,
@@ -13,6 +12,7 @@ from app.commands.options import (
     Seed,
     StudyFile,
 )
+from app.lists import parse_counts, parse_numbers
 from app.terminal import run_into
 
 
@@ -36,7 +36,8 @@ def phases(
     import bilevel
     from networks import read_study
 
-    counts, amounts = parse_counts(offices), parse_budgets(budgets)
+    counts = None if offices is None else parse_counts(offices, "--offices")
+    amounts = None if budgets is None else parse_numbers(budgets, "--budgets")
     run_into(
         out,
         lambda progress, cancel: bilevel.phases(

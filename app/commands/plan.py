@@ -1,13 +1,10 @@
-from typing import Annotated
-
-from typer import Option
-
 from app.commands.options import (
     Capacity,
     Evaluations,
     Lower,
     Method,
     Objective,
+    Offices,
     Out,
     Seed,
     StudyFile,
@@ -19,7 +16,7 @@ from app.terminal import run_into
 def plan(
     study: StudyFile,
     out: Out,
-    offices: Annotated[int | None, Option(help="The most offices to open.")] = None,
+    offices: Offices = None,
     capacity: Capacity = None,
     objective: Objective = None,
     method: Method = None,

@@ -2,12 +2,12 @@ from typing import Annotated
 
 from typer import Option
 
-from app.commands.lists import parse_ids
 from app.commands.options import (
     Capacity,
     Evaluations,
     Method,
     Objective,
+    Offices,
     Out,
     Scheduler,
     SearchTimeLimit,
@@ -15,6 +15,7 @@ from app.commands.options import (
     StudyFile,
     Workers,
 )
+from app.lists import parse_ids
 from app.terminal import run_into
 
 
@@ -32,7 +33,7 @@ def robustness(
         float | None, Option(help="0.1 varies all demand by up to 10% either way.")
     ] = None,
     capacity_spread: Annotated[float | None, Option(help="Likewise for road capacity.")] = None,
-    offices: Annotated[int | None, Option(help="The most offices to open.")] = None,
+    offices: Offices = None,
     capacity: Capacity = None,
     objective: Objective = None,
     method: Method = None,

@@ -9,11 +9,10 @@ import bilevel
 from app.dashboard import topics, widgets
 from app.dashboard.session import Session
 from app.dashboard.views import sweep
+from app.lists import parse_counts, parse_numbers
 from app.presentation.topics import ANALYSES, of_analysis
 from app.presentation.view import RunView
 from bilevel.watch import Watch
-from networks import InputError
-from networks.settings.analyses import parse_counts
 
 Work = Callable[[Watch], bilevel.Result]
 RESAMPLING = {"rows": "The survey's rows", "people": "People", "none": "Nothing: a full count"}
@@ -86,11 +85,8 @@ def _phases(view: RunView) -> Work:
     effort = _effort(view)
 
     def work(watch: Watch) -> bilevel.Result:
-        try:
-            counts = parse_counts(offices) if offices.strip() else []
-        except ValueError as error:
-            raise InputError(f"the list of offices {error}") from None
-        money = sweep.numbers(budgets, "the list of budgets") if budgets.strip() else []
+        counts = parse_counts(offices, "the list of offices") if offices.strip() else []
+        money = parse_numbers(budgets, "the list of budgets") if budgets.strip() else []
         study = view.study.with_settings({"phases": {"offices": counts, "budgets": money}})
         return bilevel.phases(study, progress=watch.progress, cancel=watch.cancel, **effort)
 

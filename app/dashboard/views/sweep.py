@@ -7,11 +7,11 @@ from typing import Any
 import streamlit as st
 
 from app.dashboard import widgets
+from app.lists import parse_numbers
 from app.presentation.view import RunView
 from bilevel import Result
 from bilevel.insight.sweeps import sweep_study
 from bilevel.watch import Watch
-from networks import InputError
 
 OWN = "The study's own [sweep]"
 MOST_MESSAGES = 20
@@ -56,16 +56,7 @@ def _values(key: str, usual: str) -> str:
 def _read(key: str, text: str) -> list[Any]:
     if key == "objective":
         return [goal.strip() for goal in text.split(",")]
-    return numbers(text, key)
-
-
-def numbers(text: str, what: str) -> list[float]:
-    try:
-        values = [float(part) for part in text.split(",")]
-    except ValueError:
-        cause = f"{what} is '{text}', but needs numbers with commas between, as in 1, 2.5, 4000"
-        raise InputError(cause) from None
-    return [int(value) if value.is_integer() else value for value in values]
+    return parse_numbers(text, key)
 
 
 def messages(view: RunView) -> None:
