@@ -11,7 +11,7 @@ import pandas as pd
 import streamlit as st
 
 from app.dashboard.session import Session
-from app.presentation import figures
+from app.presentation import figures, statements
 from app.presentation.view import RunView
 from app.presentation.wording import style
 from bilevel.watch import Watch
@@ -148,7 +148,7 @@ def _explanation(view: RunView, key: str) -> str | None:
         "commute_minutes": "The average over all employees, one way.",
         "vehicle_hours": "All traffic, in the hour modelled.",
         "vehicle_km": "All traffic, in the hour modelled.",
-        "co2_tonnes": "All traffic, in the hour modelled. " + figures.co2_method(view),
+        "co2_tonnes": "All traffic, in the hour modelled. " + statements.co2_method(view),
     }.get(key)
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 
 from app.exports import tables
-from app.presentation import figures
+from app.presentation import statements
 from app.presentation.view import RunView
 from app.presentation.wording import style
 from bilevel.insight.places import placed
@@ -58,7 +58,7 @@ def write_kml(view: RunView, path: Path, include_homes: bool) -> None:
             for name, value in known.items()
             if name in view.sites and name not in tables.DECIMALS
         ]
-        add(mark, "description", "<br>".join(map(html.escape, [*figures.labels(view), *lines])))
+        add(mark, "description", "<br>".join(map(html.escape, [*statements.labels(view), *lines])))
         data = add(mark, "ExtendedData")
         for name, value in known.items():
             add(add(data, "Data", name=tables.xml_text(name)), "value", str(value))
@@ -125,4 +125,4 @@ def _site_records(view: RunView) -> list[dict[str, Any]]:
 
 
 def _about(view: RunView) -> str:
-    return " ".join([f"{view.title}.", *figures.labels(view)])
+    return " ".join([f"{view.title}.", *statements.labels(view)])

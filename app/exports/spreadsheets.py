@@ -12,7 +12,7 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from app.exports import tables
-from app.presentation import figures, topics
+from app.presentation import figures, statements, topics
 from app.presentation.palette import INK
 from app.presentation.view import RunView
 from app.presentation.wording import style
@@ -61,8 +61,8 @@ def _write_summary(sheet: Any, view: RunView, include_homes: bool) -> None:
     for column, width in zip("ABC", (34, 18, 18), strict=True):
         sheet.column_dimensions[column].width = width
     sheet.append([_cell(sheet, view.title, font=Font(bold=True, size=14))])
-    opening = [*figures.labels(view), figures.heading(view), *figures.alerts(view)]
-    for sentence in (*opening, *figures.recommendation(view)):
+    opening = [*statements.labels(view), statements.heading(view), *statements.alerts(view)]
+    for sentence in (*opening, *statements.recommendation(view)):
         sheet.append([_cell(sheet, sentence)])
     sheet.append([])
     shown = figures.headline(view)
@@ -73,13 +73,13 @@ def _write_summary(sheet: Any, view: RunView, include_homes: bool) -> None:
         values = [_cell(sheet, getattr(figure, name), number_format=form) for name in columns[1:]]
         sheet.append([_cell(sheet, words.label("figure", figure.key)), *values])
     sheet.append([])
-    notes = [figures.co2_method(view)] if view.has_traffic else []
+    notes = [statements.co2_method(view)] if view.has_traffic else []
     for topic in topics.every(view):
         notes.append(f"{words(f'topic.{topic.name}')} \u2014 {topic.lead} {topic.note}".strip())
     if view.plans_offices:
-        notes += [*figures.stakes_notes(view), figures.trade_off_note(view)]
+        notes += [*statements.stakes_notes(view), statements.trade_off_note(view)]
     if view.is_plan:
-        notes.append(figures.privacy_note(view, include_homes))
+        notes.append(statements.privacy_note(view, include_homes))
     for note in (*notes, *tables.public_warnings(view, include_homes)):
         sheet.append([_cell(sheet, note)])
 

@@ -16,7 +16,7 @@ import app
 import bilevel
 import simulation
 from app.cli import cli
-from app.presentation import figures, topics
+from app.presentation import statements, topics
 from app.presentation.loading import open_view
 from app.presentation.view import RunView
 from app.presentation.wording import Words
@@ -87,7 +87,7 @@ def test_a_front_keeps_its_warnings(line_town, tmp_path):
 
 def test_no_promised_utility_is_quoted_for_another_goal(line_town):
     plan = bilevel.plan(read_study(line_town), objective="vehicle-hours")
-    said = figures.ignoring_congestion(RunView(plan))
+    said = statements.ignoring_congestion(RunView(plan))
     assert said == "Ignoring congestion would have led to the same sites."
 
 
@@ -95,9 +95,9 @@ def test_a_rival_that_breaks_the_least_occupancy_is_not_simply_better(line_run):
     plan = bilevel.open_run(line_run())
     rival = plan.summary["free_flow"] | {"sites": ["a", "b"], "utility": 9500, "allowed": False}
     beaten = replace(plan, summary=plan.summary | {"free_flow": rival})
-    for said in (describe(beaten), figures.ignoring_congestion(RunView(beaten))):
+    for said in (describe(beaten), statements.ignoring_congestion(RunView(beaten))):
         assert "9,500" in said and "least occupancy" in said
-    assert "least occupancy" not in describe(plan) + figures.ignoring_congestion(RunView(plan))
+    assert "least occupancy" not in describe(plan) + statements.ignoring_congestion(RunView(plan))
 
 
 @pytest.fixture(scope="module")

@@ -9,7 +9,7 @@ import streamlit as st
 import bilevel
 from app.dashboard import charts, layers, maps, widgets
 from app.dashboard.session import Session
-from app.presentation import figures
+from app.presentation import figures, statements
 from app.presentation.view import RunView
 from bilevel.insight.front_points import plan_at
 from bilevel.watch import Watch
@@ -65,7 +65,9 @@ def _points(session: Session, view: RunView, front: bilevel.Result) -> None:
             if x in points:
                 chart = charts.front(points, x, title, chosen)
                 charts.show(chart, key=f"front.{x}", on_select=partial(pick, f"front.{x}"))
-        widgets.note(f"{figures.trade_off_note(view)} Click one to see its plan; it turns orange.")
+        widgets.note(
+            f"{statements.trade_off_note(view)} Click one to see its plan; it turns orange."
+        )
     with right:
         with st.container(horizontal=True, vertical_alignment="bottom"):
             st.selectbox("Plan with at most", counts, format_func=view.words.offices, key=POINT)

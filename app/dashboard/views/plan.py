@@ -7,15 +7,15 @@ import streamlit as st
 from app.dashboard import downloads, layers, maps, topics, widgets
 from app.dashboard.session import Session
 from app.dashboard.views import sweep
-from app.presentation import figures, palette
+from app.presentation import figures, palette, statements
 from app.presentation.topics import of_analysis, of_plan
 from app.presentation.view import RunView
 from bilevel.insight.stakes import site_stakes
 
 
 def show(session: Session, view: RunView) -> None:
-    widgets.title(figures.heading(view), " ".join(figures.recommendation(view)))
-    widgets.problems(figures.alerts(view), st.warning)
+    widgets.title(statements.heading(view), " ".join(statements.recommendation(view)))
+    widgets.problems(statements.alerts(view), st.warning)
     widgets.headline(view)
     if not view.is_plan:
         topics.show(view, of_analysis(view, "sweep"))
@@ -91,4 +91,4 @@ def _stakes(session: Session, view: RunView) -> None:
         return
     substitute = ["substitute_name", "substitute", "substitute_km", "loss_with_substitute"]
     widgets.table(view, view.sites, ["rank", "name", "id", "desks", "loss_without", *substitute])
-    widgets.note(" ".join(figures.stakes_notes(view)))
+    widgets.note(" ".join(statements.stakes_notes(view)))

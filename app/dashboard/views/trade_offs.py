@@ -9,7 +9,7 @@ import streamlit as st
 from app.dashboard import charts, layers, maps, topics, widgets
 from app.dashboard.session import Session
 from app.dashboard.views import front
-from app.presentation import figures, palette
+from app.presentation import palette, statements
 from app.presentation.topics.models import comparisons
 from app.presentation.view import RunView
 
@@ -41,7 +41,7 @@ def _people(view: RunView) -> None:
             st.info(words("missing.traffic"))
     with right if view.has_traffic else left:
         if view.has_traffic:
-            st.write(figures.winners_and_losers(view))
+            st.write(statements.winners_and_losers(view))
             widgets.heading(words("people.by_commute") + " with no office")
             charts.show(charts.commutes(view.by_commute, "commute"))
         widgets.heading(words("people.by_area"))
@@ -99,7 +99,7 @@ def _free_flow(view: RunView) -> None:
         legend = [("dot", palette.INK, "This plan"), ("dot", palette.ORANGE, "Ignoring congestion")]
         maps.show(view, "free-flow", drawn, legend, height=640)
     with right:
-        st.write(figures.ignoring_congestion(view))
+        st.write(statements.ignoring_congestion(view))
         for unit, values in (("Utility", utilities), ("Vehicle-hours, all traffic", hours)):
             rows = pd.DataFrame(values.items(), columns=["plan", "amount"]).dropna()
             widgets.heading(unit)

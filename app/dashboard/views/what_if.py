@@ -9,7 +9,7 @@ from app.dashboard import layers, maps, scenario, widgets
 from app.dashboard.draft import Draft
 from app.dashboard.session import Session
 from app.dashboard.views import comparison
-from app.presentation import figures, palette
+from app.presentation import palette, statements
 from app.presentation.view import RunView
 from networks.settings.objective import GOALS
 
@@ -27,9 +27,9 @@ ROAD_MARKS = {
 
 def show(session: Session, view: RunView) -> None:
     draft, words = Draft(session), view.words
-    status = " ".join([figures.standing(view), *figures.bound(view)])
+    status = " ".join([statements.standing(view), *statements.bound(view)])
     widgets.title("What if", f"On screen: {words.offices(len(view.result.sites))}. {status}")
-    widgets.problems(figures.alerts(view), st.warning)
+    widgets.problems(statements.alerts(view), st.warning)
     widgets.headline(view)
     left, middle, right = st.columns([3, 6, 3], gap="medium")
     with left:

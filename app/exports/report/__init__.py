@@ -6,7 +6,7 @@ import jinja2
 
 from app.exports.report import background, findings
 from app.exports.report.blocks import Section
-from app.presentation import figures, topics
+from app.presentation import figures, statements, topics
 from app.presentation.view import RunView
 
 # By the key of each one's title. One that yields nothing is left out. Topics follow the first.
@@ -37,9 +37,9 @@ def write_report(view: RunView, path: Path, include_homes: bool) -> None:
     page = templates.get_template("report.html").render(
         view=view,
         words=view.words,
-        labels=figures.labels(view),
-        heading=figures.heading(view),
-        recommendation=figures.recommendation(view),
+        labels=statements.labels(view),
+        heading=statements.heading(view),
+        recommendation=statements.recommendation(view),
         figures=figures.headline(view),
         opening=list(findings.opening(view)),
         sections={title: blocks for title, blocks in (first, *further, *rest) if blocks},

@@ -8,7 +8,7 @@ from typing import Any
 
 from app.exports.report.blocks import Block, Bullets, Text
 from app.exports.tables import public_warnings
-from app.presentation import figures
+from app.presentation import statements
 from app.presentation.commands import command, search_flags
 from app.presentation.view import RunView
 
@@ -16,7 +16,7 @@ from app.presentation.view import RunView
 def assumptions(view: RunView, include_homes: bool) -> Iterator[Block]:
     items = [*_model(view), *_limits(view)] if view.is_plan else []
     if view.has_traffic:
-        items.append(figures.co2_method(view))
+        items.append(statements.co2_method(view))
     if items:
         yield Bullets(items)
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from app.exports.report import pictures, plots
 from app.exports.report.blocks import Block, Bullets, Pictures, Table, Text, table
-from app.presentation import figures, palette
+from app.presentation import figures, palette, statements
 from app.presentation.topics.parts import Topic
 from app.presentation.view import RunView
 
@@ -15,7 +15,7 @@ ROADS_LISTED, AREAS_AT_EACH_END, MOST_NAMED = 5, 5, 12
 
 def opening(view: RunView) -> Iterator[Block]:
     words = view.words
-    yield from (Text(alert, "alert") for alert in figures.alerts(view))
+    yield from (Text(alert, "alert") for alert in statements.alerts(view))
     if view.warnings:
         yield Text(words("warnings.pointer", title=words("warnings.title")), "note")
     if view.has_map:
@@ -39,7 +39,7 @@ def sites(view: RunView, include_homes: bool) -> Iterator[Block]:
         rows = view.sites.assign(name=view.sites["id"].map(view.site_label))
         yield from table(view, rows, ["rank", "name", *figures.site_columns(view)])
         notes = [view.words("model.ranking"), view.words("model.left_out")]
-        yield Text(" ".join([*notes, figures.privacy_note(view, include_homes)]), "note")
+        yield Text(" ".join([*notes, statements.privacy_note(view, include_homes)]), "note")
         return
     rows = view.sites.assign(
         name=view.sites["id"].map(view.site_label),
@@ -51,7 +51,7 @@ def sites(view: RunView, include_homes: bool) -> Iterator[Block]:
     yield Text(view.words("sites.stakes"), "subheading")
     stakes = ["loss_without", "substitute_name", "substitute_km", "loss_with_substitute"]
     yield from table(view, rows, ["rank", "name", *stakes])
-    yield Text(" ".join(figures.stakes_notes(view)), "note")
+    yield Text(" ".join(statements.stakes_notes(view)), "note")
 
 
 def topic(view: RunView, found: Topic) -> Iterator[Block]:
@@ -110,9 +110,9 @@ def trade_off(view: RunView, include_homes: bool) -> Iterator[Block]:
                 for column in columns
             }
         )
-        yield Text(figures.trade_off_note(view), "note")
+        yield Text(statements.trade_off_note(view), "note")
     if view.has_traffic:
-        yield Text(figures.ignoring_congestion(view))
+        yield Text(statements.ignoring_congestion(view))
 
 
 def people(view: RunView, include_homes: bool) -> Iterator[Block]:
@@ -121,14 +121,14 @@ def people(view: RunView, include_homes: bool) -> Iterator[Block]:
     words, areas = view.words, view.by_area
     columns = ["people", "switching", "losing", "minutes_before", "minutes_after", "minutes_saved"]
     if view.has_traffic:
-        yield Text(figures.winners_and_losers(view))
+        yield Text(statements.winners_and_losers(view))
         yield Text(words("people.by_commute"), "subheading")
         yield from table(view, view.by_commute, ["commute", *columns])
     yield Text(words("people.by_area"), "subheading")
     if view.areas.table.empty:
         yield Text(words("missing.areas"))
         return
-    notes = [figures.privacy_note(view, include_homes)]
+    notes = [statements.privacy_note(view, include_homes)]
     if len(areas) > 2 * AREAS_AT_EACH_END:
         areas = pd.concat([areas.head(AREAS_AT_EACH_END), areas.tail(AREAS_AT_EACH_END)])
         notes.insert(0, words("people.ends"))

@@ -9,7 +9,7 @@ import pytest
 
 import app
 import bilevel
-from app.presentation import figures, topics
+from app.presentation import statements, topics
 from app.presentation.view import RunView
 from bilevel.insight.sweeps import sweep_study
 from bilevel.watch import Watch
@@ -56,7 +56,7 @@ def test_each_mix_of_consumers_is_best_served_by_its_own_plan(line_run):
 def test_a_gap_above_five_per_cent_is_called_loose(line_run, bound, gap, loose):
     plan = bilevel.open_run(line_run())
     unproven = replace(plan, summary=plan.summary | {"status": "heuristic", "bound": bound})
-    said = " ".join(figures.recommendation(RunView(unproven)))
+    said = " ".join(statements.recommendation(RunView(unproven)))
     assert f"within {gap}" in said and ("loose" in said) == loose
 
 
@@ -65,7 +65,7 @@ def test_worse_traffic_is_set_apart_at_the_top_of_the_report(line_run, tmp_path)
     hours = 1.5 * plan.summary["baseline"]["vehicle_hours"]
     app.export(replace(plan, summary=plan.summary | {"vehicle_hours": hours}), tmp_path)
     assert re.search(r'class="alert">This plan makes traffic worse.* 50\.00%', report(tmp_path))
-    assert not figures.alerts(RunView(plan))
+    assert not statements.alerts(RunView(plan))
 
 
 def test_a_plan_is_set_against_its_budget(line_town):
