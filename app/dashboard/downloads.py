@@ -14,11 +14,9 @@ import streamlit as st
 from app.dashboard import widgets
 from app.dashboard.session import Session
 from app.presentation.view import RunView
-from app.presentation.wording import Words
+from app.presentation.wording import LANGUAGES, Words
 from bilevel.insight.stakes import Stakes
 from bilevel.watch import Watch
-
-LANGUAGES = {"en": "English", "es": "Español"}
 
 
 class Package(NamedTuple):
@@ -37,8 +35,8 @@ def show(session: Session, view: RunView) -> None:
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         language = st.radio(
             "Language",
-            list(LANGUAGES),
-            format_func=LANGUAGES.__getitem__,
+            LANGUAGES,
+            format_func=lambda code: Words(code)("format.language"),
             horizontal=True,
             label_visibility="collapsed",
             key=widgets.KEPT + "language",

@@ -15,7 +15,6 @@ from app.presentation.view import RunView
 from bilevel.insight.places import placed
 from networks.columns import Floats, Indices, Objects
 
-MOST_NUMBERED = 60
 MOST_CLICKABLE = 2000  # roads of each colour
 METRES_A_DEGREE = 111_000
 GROWS_BEYOND_PIXELS = 1200  # the width of the whole city on screen
@@ -115,7 +114,7 @@ def catchments(view: RunView, only: str | None = None) -> list[Layer]:
 def offices(view: RunView, sites: pd.DataFrame, largest: float = 21) -> list[Layer]:
     """Sites with an `id`, `rank` and load, numbered unless there are very many."""
     at = np.array([view.site_position[site] for site in sites["id"]], np.int64)
-    points, few = view.places.sites[at], len(sites) <= MOST_NUMBERED
+    points, few = view.places.sites[at], len(sites) <= palette.MOST_NUMBERED
     loads, words = sites[view.load_column], view.words
     radius = radii(loads, largest, 9) if few else radii(loads, 8, 2.5)
     tips = [
@@ -143,11 +142,6 @@ def offices(view: RunView, sites: pd.DataFrame, largest: float = 21) -> list[Lay
             )
         )
     return drawn
-
-
-def office_legend(view: RunView) -> list[tuple[str, str, str]]:
-    centre = [] if view.centre is None else [("dot", palette.ORANGE, view.words("legend.centre"))]
-    return [("dot", palette.INK, view.words("legend.site")), *centre]
 
 
 @per_view

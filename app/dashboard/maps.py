@@ -12,6 +12,7 @@ import streamlit as st
 from pydeck.bindings.json_tools import default_serialize
 
 from app.dashboard import widgets
+from app.presentation import palette
 from app.presentation.view import RunView
 from bilevel.insight.places import placed
 from networks.columns import Floats, Objects
@@ -19,7 +20,7 @@ from networks.columns import Floats, Objects
 BASE_MAP = widgets.KEPT + "base-map"
 STAND_IN_DEGREES = 0.2  # the width at which a place that is not on Earth is drawn, at the equator
 TILE_PIXELS = 512
-TOOLTIP = {"text": "{tip}", "style": {"backgroundColor": "#16283c", "color": "white"}}
+TOOLTIP = {"text": "{tip}", "style": {"backgroundColor": palette.INK, "color": "white"}}
 
 
 class Layer(NamedTuple):

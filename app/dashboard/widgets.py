@@ -117,7 +117,7 @@ def headline(view: RunView) -> None:
         against: dict[str, Any] = {}
         if figure.change is not None:
             before = words.number(figure.before, figure.decimals)
-            against = {"delta": f"{figure.change:+.1%}", "delta_color": "inverse"}
+            against = {"delta": f"{figure.change:+z.1%}", "delta_color": "inverse"}
             against["delta_description"] = words("figure.from", before=before)
         elif figure.key in ("utility", "remote_employees"):
             against = {"delta": words("figure.no_office"), "delta_color": "off"}

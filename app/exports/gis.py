@@ -56,7 +56,7 @@ def write_kml(view: RunView, path: Path, include_homes: bool) -> None:
         lines = [
             f"{words.label('column', name)}: {words.cell(forms[name], value)}"
             for name, value in known.items()
-            if name in view.sites and name not in tables.DECIMALS
+            if name in view.sites and name not in tables.COORDINATES
         ]
         add(mark, "description", "<br>".join(map(html.escape, [*statements.labels(view), *lines])))
         data = add(mark, "ExtendedData")

@@ -108,7 +108,7 @@ def _write_table(sheet: Any, headers: list[str], table: pd.DataFrame) -> None:
 
 
 def _column_format(name: str, values: pd.Series) -> str:
-    if name in tables.DECIMALS:
+    if name in tables.COORDINATES:
         return "General"
     form = style(name, values)
     return _number_format(form.decimals) + "%" * form.share

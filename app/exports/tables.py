@@ -9,7 +9,7 @@ import pandas as pd
 from app.presentation.view import RunView
 from app.presentation.wording import style
 
-DECIMALS = {"longitude": 7, "latitude": 7, "x": 7, "y": 7}
+COORDINATES = ("longitude", "latitude", "x", "y")
 ROAD_COLUMNS = ["id", "road", "from_node", "to_node", "capacity"]
 RESERVED = ("synthetic", "geometry", "geom", "fid")
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -60,7 +60,7 @@ def finished(view: RunView, table: pd.DataFrame) -> pd.DataFrame:
     """Rounded, with no infinity, and labelled if synthetic."""
     table = table.copy()
     for name in table.select_dtypes(float):
-        digits = DECIMALS.get(name, max(3, style(name, table[name]).decimals))
+        digits = 7 if name in COORDINATES else max(3, style(name, table[name]).decimals)
         table[name] = table[name].where(np.isfinite(table[name])).round(digits) + 0.0
     return table.assign(synthetic=True) if view.synthetic else table
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from app.presentation.view import RunView
 from app.presentation.wording import Words
 from networks.columns import Indices
 
@@ -14,6 +15,7 @@ SERIES = [BLUE, "#e0a21b", "#2a9d8f", "#8e5bb5", INK, "#d1709b", "#6fb0e0", "#87
 # Catchments are told apart by their sites' numbers; the tints only mark where one ends.
 TINTS = ["#9cc7ec", "#f6d186", "#a5dbc6", "#e7b6d2", "#c3bdeb", "#f5b9a0", "#cfdc9a", "#a8dde6"]
 TINTS += ["#e3cdb4", "#f2a7b0", "#b4c2d4", "#f1eba0"]
+MOST_NUMBERED = 60  # sites on one map
 
 
 class Band(NamedTuple):
@@ -54,6 +56,15 @@ def legend(
     words: Words, bands: tuple[Band, ...], shape: str = "line"
 ) -> list[tuple[str, str, str]]:
     return [(shape, band.colour, words(f"legend.{band.word}")) for band in bands]
+
+
+def site_legend(view: RunView, catchments: bool) -> list[tuple[str, str, str]]:
+    entries = [("dot", INK, view.words("legend.site"))]
+    if view.centre is not None:
+        entries.append(("dot", ORANGE, view.words("legend.centre")))
+    if catchments and view.catchments is not None:
+        entries.append(("area", tint(1), view.words("legend.catchment")))
+    return entries
 
 
 def tint(rank: int) -> str:

@@ -14,17 +14,9 @@ from networks.findings import InputError
 LANGUAGES = ("en", "es")
 MISSING, MINUS = "\u2013", "\u2212"
 # Columns of numbers that are not shown as whole ones.
-DECIMALS = {"substitute_km": 1, "hours_change": 1, "shadow_price_minutes": 1} | dict.fromkeys(
-    (
-        "minutes",
-        "minutes_before",
-        "minutes_after",
-        "minutes_saved",
-        "centre_minutes",
-        "worst_commute_minutes",
-    ),
-    1,
-)
+DECIMALS = dict.fromkeys(("minutes", "minutes_before", "minutes_after", "minutes_saved"), 1)
+DECIMALS |= dict.fromkeys(("centre_minutes", "worst_commute_minutes", "shadow_price_minutes"), 1)
+DECIMALS |= {"substitute_km": 1, "hours_change": 1}
 SHARES = dict.fromkeys(("load_before", "load_after", "load_change", "share", "chosen_share"), 0)
 SHARES |= {"occupancy": 0, "loss_share": 1, "met": 1}
 # Columns whose size depends on the study, and whose decimals follow from that size.
@@ -78,11 +70,8 @@ class Words:
 
     def __call__(self, key: str, **values: object) -> str:
         """The sentence under a key such as `plan.open`, filled in."""
-        return self.pattern(key).format(**values)
-
-    def pattern(self, key: str) -> str:
         table, name = key.split(".")
-        return str(self.catalogue[table][name])
+        return str(self.catalogue[table][name]).format(**values)
 
     def label(self, table: str, name: str) -> str:
         """A name that the catalogue lacks, such as one of the planner's own, stays as it is."""

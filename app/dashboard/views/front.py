@@ -9,7 +9,7 @@ import streamlit as st
 import bilevel
 from app.dashboard import charts, layers, maps, widgets
 from app.dashboard.session import Session
-from app.presentation import figures, statements
+from app.presentation import figures, palette, statements
 from app.presentation.view import RunView
 from bilevel.insight.front_points import plan_at
 from bilevel.watch import Watch
@@ -92,7 +92,7 @@ def _plan(view: RunView, sites: pd.DataFrame) -> None:
         view,
         "point",
         lambda: [*layers.backdrop(view), *layers.offices(view, sites, 16)],
-        layers.office_legend(view),
+        palette.site_legend(view, catchments=False),
         height=360,
     )
     widgets.table(view, sites, ["rank", "name", "people", "utility"], 4)

@@ -42,10 +42,7 @@ def plan_map(view: RunView, name: str, height: int) -> None:
     def drawn() -> list[maps.Layer]:
         return [*layers.catchments(view), *layers.backdrop(view), *layers.offices(view, view.sites)]
 
-    legend = layers.office_legend(view)
-    if view.catchments is not None:
-        legend.append(("area", palette.tint(1), view.words("legend.catchment")))
-    maps.show(view, name, drawn, legend, height=height)
+    maps.show(view, name, drawn, palette.site_legend(view, catchments=True), height=height)
 
 
 def _sites(view: RunView) -> None:

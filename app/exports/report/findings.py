@@ -19,11 +19,7 @@ def opening(view: RunView) -> Iterator[Block]:
     if view.warnings:
         yield Text(words("warnings.pointer", title=words("warnings.title")), "note")
     if view.has_map:
-        legend = [("dot", palette.INK, words("legend.site"))]
-        if view.centre is not None:
-            legend.append(("dot", palette.ORANGE, words("legend.centre")))
-        if view.catchments is not None:
-            legend.append(("area", palette.tint(1), words("legend.catchment")))
+        legend = palette.site_legend(view, catchments=True)
         yield Pictures({words("sites.title"): pictures.plan_map(view)}, legend=legend)
     if view.is_plan and not view.on_earth:
         yield Text(words("missing.earth" if view.has_map else "missing.coordinates"), "note")

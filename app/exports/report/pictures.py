@@ -18,7 +18,6 @@ from app.presentation.view import RunView
 from bilevel.insight.people import round_number
 from networks.columns import Objects
 
-MOST_NUMBERED = 60
 DOTS_AN_INCH = 200
 
 
@@ -97,7 +96,7 @@ def _lines(axes: Any, lines: Objects, colour: str, width: float) -> None:
 
 def _sites(axes: Any, view: RunView, largest: float, numbered: bool) -> None:
     points, people = view.places.sites[view.open_sites], view.sites[view.load_column].to_numpy()
-    few = len(points) <= MOST_NUMBERED
+    few = len(points) <= palette.MOST_NUMBERED
     size = largest * np.maximum(people / (people.max(initial=0) or 1), 0.25) * (1 if few else 0.15)
     axes.scatter(*points.T, s=size, color=palette.INK, edgecolors="white", linewidths=0.8, zorder=5)
     style = {"color": "white", "ha": "center", "va": "center_baseline", "weight": "bold"}
