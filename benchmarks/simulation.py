@@ -5,12 +5,12 @@ python -m benchmarks.simulation DATA [CASE ...], where DATA holds the folder `ca
 
 import argparse
 import tempfile
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from bilevel import plan
-from networks import Study, read_study, write_example
+from bilevel.insight.changes import with_demand
+from networks import read_study, write_example
 from simulation import validate
 
 # The case's folder, the share of its demand, and the options of `validate`.
@@ -25,15 +25,6 @@ HEADER = (
     "Case | Mode, sample | Vehicles | Not arrived | Teleported | Minutes: model, SUMO | "
     "Correlation | GEH under 5 | Saving: model, SUMO | Verdict | Seconds"
 )
-
-
-def scaled(study: Study, share: float) -> Study:
-    people, trips = study.employees, study.background
-    return replace(
-        study,
-        employees=replace(people, count=people.count * share),
-        background=replace(trips, vehicles=trips.vehicles * share),
-    )
 
 
 def row(name: str, report: dict[str, Any]) -> str:
@@ -54,6 +45,8 @@ def main() -> None:
     parser.add_argument("cases", nargs="*", default=list(CASES), help=", ".join(CASES))
     parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()
+    if unknown := set(arguments.cases) - set(CASES):
+        parser.error(f"no case {', '.join(sorted(unknown))}; choose from {', '.join(CASES)}")
     print(f"| {HEADER} |\n{'|---' * (HEADER.count('|') + 1)}|")
     notes = []
     for name in arguments.cases:
@@ -61,7 +54,7 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             path = arguments.data / "cases" / case
             study = read_study(write_example(folder, "mexico-city") if case == "demo" else path)
-            plan(scaled(study, share)).save(Path(folder, "run"))
+            plan(with_demand(study, share, share)).save(Path(folder, "run"))
             report = validate(Path(folder, "run"), workers=arguments.workers, **options)
         print(row(name, report), flush=True)
         if (fit := report["calibration"]) and "classes" in fit:

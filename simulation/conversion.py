@@ -16,6 +16,7 @@ from simulation.programs import started
 from simulation.roads import Layout, Roads, safe_ids
 
 # The model charges nothing for a junction, so these take no time, no room and no right of way.
+JUNCTION = {"type": "unregulated"}
 OPTIONS = [
     *("--no-internal-links", "--no-turnarounds", "--roundabouts.guess", "false"),
     *("--xml-validation", "never", "--precision", "4", "--no-warnings"),
@@ -27,7 +28,7 @@ def convert(roads: Roads, layout: Layout, chosen: Indices, watch: Watch) -> byte
     links, node_ids = roads.network.links, safe_ids(roads.network.nodes.ids)
     points, shapes = _drawing(roads, layout, chosen)
     nodes = (
-        element("node", {"id": node_ids[n], "x": points[n, 0], "y": points[n, 1]} | _UNREGULATED)
+        element("node", {"id": node_ids[n], "x": points[n, 0], "y": points[n, 1]} | JUNCTION)
         for n in np.union1d(links.tail[chosen], links.head[chosen])
     )
     edges = (
@@ -63,10 +64,7 @@ def convert(roads: Roads, layout: Layout, chosen: Indices, watch: Watch) -> byte
         return packed(Path(scratch, "net.xml").read_bytes())
 
 
-_UNREGULATED = {"type": "unregulated"}
-
-
-def turns_between(roads: Roads, chosen: Indices) -> Iterator[tuple[int, list[int]]]:
+def _turns_between(roads: Roads, chosen: Indices) -> Iterator[tuple[int, list[int]]]:
     """Each link, with the links that a route may take next."""
     links, through = roads.network.links, roads.network.nodes.through
     leaving = defaultdict(list)
@@ -77,7 +75,7 @@ def turns_between(roads: Roads, chosen: Indices) -> Iterator[tuple[int, list[int
 
 def _connections(roads: Roads, layout: Layout, chosen: Indices) -> Iterator[str]:
     """Every lane leads to every next link, so nobody is ever stuck waiting to change lanes."""
-    for link, following in turns_between(roads, chosen):
+    for link, following in _turns_between(roads, chosen):
         if not following:
             yield element("connection", {"from": roads.edge_ids[link]})
         for onto in following:

@@ -32,9 +32,8 @@ class Task:
     gui: bool = False
 
 
-def simulate(task: Task, watch: Watch | None = None) -> Observed:
+def simulate(task: Task, watch: Watch) -> Observed:
     """Progress is reported in vehicles that have arrived."""
-    watch = watch or Watch()
     stop_if_cancelled(watch)
     with tempfile.TemporaryDirectory(prefix="nearwork-sumo-") as scratch:
         folder = Path(scratch)

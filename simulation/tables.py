@@ -54,14 +54,14 @@ def links_table(roads: Roads, replays: list[Replay]) -> pd.DataFrame:
             "model_first_hour": model_count,
             "simulated_first_hour": count,
             "geh": geh(model_count, count),
-            "model_minutes": minutes_with_turns(roads, scenario),
+            "model_minutes": _minutes_with_turns(roads, scenario),
             "simulated_minutes": total("seconds") / 60 / np.where(flow > 0, flow, np.nan),
         }
     )
     return table[roads.is_edge & (scenario.flow + flow > 0)]
 
 
-def minutes_with_turns(roads: Roads, scenario: Scenario) -> Floats:
+def _minutes_with_turns(roads: Roads, scenario: Scenario) -> Floats:
     """The model charges a signal's wait to the turn, but cars spend it on the road before."""
     network, flow = roads.network, scenario.flow
     turning = np.where(network.links.kind == "turn", flow * scenario.minutes, 0)

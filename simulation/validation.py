@@ -64,8 +64,6 @@ def validate(
     run = Path(run).absolute()
     identity, result = store.identity(run), open_run(run)
     roads, scenarios = _before_and_after(run, result)
-    if result.study and not can_be_simulated(result.study):
-        raise InputError(f"{run}: a road was widened, but the SUMO network keeps its own lanes")
     if calibrate:
         store.check_place_for_study(run)
     find_program("sumo-gui" if gui else "sumo")
@@ -95,6 +93,9 @@ def _before_and_after(run: Path, result: Result) -> tuple[Roads, list[Scenario]]
             "this run holds no plan with traffic, so there is nothing to simulate; "
             'validate a run of `plan` or `evaluate` on a study with model = "congestion"'
         )
+        raise InputError(located(run, None, cause))
+    if not can_be_simulated(result.study):
+        cause = "a road was widened, but the SUMO network keeps its own lanes"
         raise InputError(located(run, None, cause))
     if not os.access(run, os.W_OK):
         raise InputError(located(run, None, "the results cannot be written into this folder"))

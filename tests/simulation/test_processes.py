@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from bilevel.watch import Watch
 from simulation import SumoError, programs, validate
 from simulation.running import Task, simulate
 
@@ -73,20 +74,24 @@ def test_a_missing_sumo_says_how_to_get_it(road, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("file", "words"),
-    [("before-seed1.sumocfg", "before-seed1.sumocfg"), ("before-seed1.rou.xml.gz", "'gone'")],
+    ("file", "broken", "words"),
+    [
+        ("before-seed1.sumocfg", b"<routes><", "before-seed1.sumocfg"),
+        (
+            "before-seed1.rou.xml.gz",
+            b'<routes><vehicle id="0" depart="0" route="gone"/></routes>',
+            "'gone'",
+        ),
+    ],
 )
-def test_a_failing_sumo_gives_its_last_words(task, file, words):
-    broken = b'<routes><vehicle id="0" depart="0" route="gone"/></routes>'[
-        : 9 if "cfg" in file else None
-    ]
+def test_a_failing_sumo_gives_its_last_words(task, file, broken, words):
     with pytest.raises(SumoError, match=words):
-        simulate(replace(task, files=task.files | {file: broken}))
+        simulate(replace(task, files=task.files | {file: broken}), Watch())
 
 
 def test_tasks_travel_and_run_at_once(task):
     with ThreadPoolExecutor(4) as pool:
-        results = list(pool.map(simulate, [pickle.loads(pickle.dumps(task))] * 4))
+        results = list(pool.map(simulate, [pickle.loads(pickle.dumps(task))] * 4, [Watch()] * 4))
     for result in pickle.loads(pickle.dumps(results)):
         assert np.array_equal(result.arrival, results[0].arrival)
 
