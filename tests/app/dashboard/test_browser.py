@@ -11,7 +11,7 @@ import app
 PATIENCE_MS = 180_000  # a first run compiles its kernels
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def address(chromium, line_town):
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
@@ -28,12 +28,51 @@ def address(chromium, line_town):
             server.terminate()
 
 
-def test_a_planner_solves_for_one_office_and_downloads_it(chromium, address):
+@pytest.fixture
+def expect(chromium):
     from playwright.sync_api import expect
 
     expect.set_options(timeout=PATIENCE_MS)
-    page, requested = chromium.new_page(viewport={"width": 1400, "height": 1000}), []
+    return expect
+
+
+@pytest.fixture
+def page(chromium):
+    page = chromium.new_page(viewport={"width": 1400, "height": 1000})
     page.set_default_timeout(PATIENCE_MS)
+    yield page
+    page.close()
+
+
+def point_at(page, east, south):
+    """Hover so many pixels from the first map's centre, until it is drawn and has a tooltip."""
+    first_map = page.get_by_test_id("stDeckGlJsonChart").first
+    first_map.locator("canvas").wait_for()
+    tooltip = first_map.locator(".deck-tooltip")
+    for step in range(PATIENCE_MS // 100):
+        box = first_map.bounding_box()
+        x, y = box["x"] + box["width"] / 2 + east, box["y"] + box["height"] / 2 + south
+        page.mouse.move(x, y + step % 2)  # only a pointer that moves is looked up
+        page.wait_for_timeout(100)
+        if tooltip.is_visible():
+            return tooltip.inner_text()
+    pytest.fail("nothing on the map has a tooltip there")
+
+
+def test_a_click_on_a_road_shows_who_uses_it(page, expect, address):
+    page.goto(f"http://{address}/congestion")
+    expect(page.get_by_text("20 vehicles an hour in this direction.")).to_be_visible()
+    # The town is drawn 515 pixels wide, so the middle of its last road is 3/8 of that to the east.
+    assert "91 → 1 vehicles an hour" in point_at(page, 193, 0)
+    # The map takes only a brief press for a click, so the clock stands still for a busy machine.
+    page.clock.set_fixed_time(time.time())
+    page.mouse.down()
+    page.mouse.up()
+    expect(page.get_by_text("1 vehicles an hour in this direction.", exact=True)).to_be_visible()
+
+
+def test_a_planner_solves_for_one_office_and_downloads_it(page, expect, address):
+    requested = []
     page.on("request", lambda request: requested.append(request.url))
     page.on("websocket", lambda connection: requested.append(connection.url))
     page.goto(f"http://{address}")
@@ -41,17 +80,7 @@ def test_a_planner_solves_for_one_office_and_downloads_it(chromium, address):
     expect(utility).to_have_text("9,000")
 
     # The second site lies in the middle of the town from west to east, on its southern edge.
-    plan_map = page.get_by_test_id("stDeckGlJsonChart")
-    box, tooltip = plan_map.bounding_box(), page.locator(".deck-tooltip")
-    expect(plan_map.locator("canvas")).to_be_visible()
-    for attempt in range(300):
-        page.mouse.move(
-            box["x"] + box["width"] / 2, box["y"] + box["height"] / 2 + attempt % 6 * 10
-        )
-        page.wait_for_timeout(100)
-        if tooltip.is_visible():
-            break
-    assert "<script>document.title=1</script>" in tooltip.inner_text()
+    assert "<script>document.title=1</script>" in point_at(page, 0, 28)
 
     page.get_by_role("link", name="What if").click()
     page.get_by_label("Offices", exact=True).fill("1")
