@@ -21,7 +21,7 @@ from networks.formats.one_way import (
 )
 from networks.formats.osm_tags import ACCESS_KEYS, NOT_FOR_CARS, YES, directions_of, road_of
 from networks.tables import Table
-from networks.wording import counted, quoted
+from networks.wording import counted, listed, quoted
 
 TAG_COLUMNS = (
     *("highway", "name", "ref", "oneway", "junction", "area", "reversed", *ACCESS_KEYS),
@@ -29,6 +29,7 @@ TAG_COLUMNS = (
     *(key + side for key in ("lanes", "maxspeed") for side in ("", ":forward", ":backward")),
 )
 OTHER_TAG = re.compile(r'"((?:[^"\\]|\\.)*)"=>"((?:[^"\\]|\\.)*)"')  # as GDAL writes them
+KNOWN_CLASSES = {*CLASSES, *NOT_FOR_CARS}
 ONEWAY_TAGS = {FORWARDS: "yes", BACKWARDS: "-1", BOTH: "no"}
 # These are read as tags, unless the study names a column for them. OSMnx's times are in seconds.
 FROM_TAGS = ("lanes", "speed", "name", "class", "toll", "free_minutes")
@@ -37,8 +38,7 @@ OTHERWISE_MEANT = ("travel_time", "toll", "direction")  # OSMnx's seconds, and t
 
 def has_osm_tags(table: Table) -> bool:
     header = table.find("highway", "fclass")
-    known = {*CLASSES, *NOT_FOR_CARS}
-    return bool(header and np.mean([text in known for text in table.text(header)]) >= 0.5)
+    return bool(header and np.mean([text in KNOWN_CLASSES for text in table.text(header)]) >= 0.5)
 
 
 def tagged_directions(fields: Fields, lowest_class: str, mirrored: bool) -> Directions:
@@ -48,6 +48,7 @@ def tagged_directions(fields: Fields, lowest_class: str, mirrored: bool) -> Dire
     for tags, way in zip(rows, _ways(fields, rows), strict=True):
         if way:
             tags["oneway"] = ONEWAY_TAGS.get(way, "reversible")
+    _warn_of_unknown_classes(table, rows)
     roads = [road_of(tags, lowest_class) for tags in rows]
     for row, road in enumerate(roads):
         if road and mirrored:
@@ -74,6 +75,19 @@ def _ways(fields: Fields, rows: list[dict[str, str]]) -> list[Ways | None]:
     ignored = fields.chosen.get("one_way") == ""
     meanings = {} if ignored else ways_of_words("one_way", set(said), fields.table)
     return [meanings.get(word) if word else None for word in said]
+
+
+def _warn_of_unknown_classes(table: Table, rows: list[dict[str, str]]) -> None:
+    """A plain export holds rivers and lifts too. In any other table, such rows may be roads."""
+    if table.find("osm_id", "other_tags"):
+        return
+    classes = np.array([tags.get("highway", "") for tags in rows], dtype=object)
+    if (unknown := np.flatnonzero(~np.isin(classes, [*KNOWN_CLASSES, "road"]))).size:
+        cause = (
+            f"{counted(len(unknown), 'road')} left out, the first here, for a class that is not "
+            f"one of OpenStreetMap's for cars: {listed(map(quoted, np.unique(classes[unknown])))}"
+        )
+        table.findings.warn(table.path, table.place(unknown[0]), cause)
 
 
 def _warn_of_unread_columns(fields: Fields, names: list[str]) -> None:
@@ -103,7 +117,7 @@ def tags_of(table: Table) -> Iterator[dict[str, str]]:
 def _one_value(key: str, text: str) -> str:
     """OSMnx lists the values of the ways that it merged, in no fixed order."""
     if not (text.startswith("[") and text.endswith("]")):
-        return text
+        return text.lower() if key == "highway" else text
     values = sorted(quoted[1:-1] for quoted in re.findall(r"'[^']*'|\"[^\"]*\"", text))
     if key == "highway":
         return next((name for name in reversed(CLASSES) if name in values), text)

@@ -248,3 +248,11 @@ def test_times_beside_openstreetmap_s_tags_are_not_passed_over_silently(read, wr
 def test_the_degrees_of_nodes_may_have_decimal_commas(read, write, rows):
     network = read(write("links.csv", "from,to,minutes\nA,B,30\n"), nodes=write("nodes.csv", rows))
     assert list(network.nodes.x) == [9.5, 9.125]
+
+
+def test_a_class_of_one_s_own_among_openstreetmap_s_is_not_lost_silently(read, write, findings):
+    classes = ["primary", "primary", "steps", "Primary", "arterial"]
+    text = "from,to,length_m,oneway,highway\n" + "".join(f"A,B,9,yes,{c}\n" for c in classes)
+    assert list(read(write("links.csv", text)).links.road_class) == ["primary"] * 3
+    (warning,) = findings.warnings
+    assert "row 6: 1 road left out" in warning and warning.endswith("'arterial'")
