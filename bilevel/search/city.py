@@ -76,6 +76,7 @@ class City:
         other = copy.copy(self)
         other.study = self.study.with_settings(overrides)
         other._without_offices = self._without_offices
+        vars(other).pop("baseline", None)  # another goal scores it differently
         return other
 
     @property
@@ -86,7 +87,7 @@ class City:
     def freezer(self) -> Freezer:
         return Freezer(self.study, self.traffic, self.router, self.goal.weights)
 
-    @property
+    @cached_property
     def baseline(self) -> Outcome:
         """The city with no remote office."""
         return self.judged((), self._without_offices)
