@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from app.commands.lists import parse_counts
+from app.lists import parse_counts
 from app.summary import describe
 from bilevel import evaluate, front, open_run
 from bilevel.lower.native.engine import NativeEngine
@@ -74,13 +74,13 @@ def test_a_straight_line_has_no_knee():
 
 
 def test_ranges_and_single_numbers_mix():
-    assert list(parse_counts("1-3, 7")) == [1, 2, 3, 7]
+    assert list(parse_counts("1-3, 7", "--offices")) == [1, 2, 3, 7]
 
 
 @pytest.mark.parametrize("text", ["", "5-2", "-3", "two", "1-999999999"])
 def test_bad_numbers_of_offices_are_refused(villages, text):
     with pytest.raises(InputError, match="offices"):
-        front(villages, parse_counts(text))
+        front(villages, parse_counts(text, "--offices"))
 
 
 def test_under_congestion_no_equilibrium_is_solved_twice(shared, monkeypatch):
