@@ -81,7 +81,15 @@ class ScreenedGuess(Guess):
         untried = [choice for choice in dict.fromkeys(near) if choice not in tried]
         if not untried:
             return super().best_untried(bonus, centres, tried, random)
-        return max(untried, key=lambda choice: self._promise(choice, bonus))
+        untried.sort(key=lambda choice: -self._promise(choice, bonus))
+        return next((choice for choice in untried if not self._is_padded(choice)), untried[0])
+
+    def _is_padded(self, choice: Choice) -> bool:
+        """With a site that would draw nobody, a plan is only a smaller one over again."""
+        positions = as_array(choice)
+        capacity, optional = self.city.study.sites.capacity[positions], ~self.problem.required
+        loads = sum(_seat(view, positions, capacity)[1] for view in self.views)
+        return bool((optional[positions] & (loads == 0)).any())
 
     def _climb(
         self, choice: Choice, bonus: Floats, steps: int, random: np.random.Generator
