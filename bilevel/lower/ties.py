@@ -28,7 +28,7 @@ class Mixing(NamedTuple):
     routes: Routes
     origin: Indices
     end: Indices  # a vertex
-    crowd: Indices  # -1 for a route that stays as it is
+    crowd: Indices  # whose routes stand together
     option: Indices  # which of its crowd's choices the route stands for
 
 
@@ -48,20 +48,26 @@ class Found(NamedTuple):
 def share_ties(equilibrium: Equilibrium, by_site: bool = False) -> Equilibrium:
     """Without prices, ties between sites do not touch the total, so they wait for `by_site`."""
     journeys, routes = equilibrium.traffic.journeys, equilibrium.routes
-    office = np.where(journeys.may_switch, journeys.destination, -1)[routes.journey]
-    routes = _mixed(equilibrium, routes, office, np.minimum(routes.site, 0))
+    rows = np.flatnonzero(journeys.may_switch[routes.journey])
+    office, at_a_site = journeys.destination[routes.journey[rows]], np.minimum(routes.site[rows], 0)
+    routes = _mixed(equilibrium, routes, rows, office, at_a_site)
     if by_site or equilibrium.prices.any():
-        routes = _mixed(equilibrium, routes, np.minimum(routes.site, 0), routes.site)
+        rows = np.flatnonzero(routes.site != NO_SITE)
+        routes = _mixed(equilibrium, routes, rows, np.zeros_like(rows), routes.site[rows])
     return replace(equilibrium, routes=routes)
 
 
-def _mixed(equilibrium: Equilibrium, routes: Routes, crowd: Indices, option: Indices) -> Routes:
+def _mixed(
+    equilibrium: Equilibrium, routes: Routes, rows: Indices, crowd: Indices, option: Indices
+) -> Routes:
+    """`crowd` and `option` are for `rows` of the routes; the others stay as they are."""
     network, graph = equilibrium.traffic.network, equilibrium.traffic.graph
     link_head = graph.arrival[network.links.head]
-    origin = equilibrium.traffic.journeys.origin[routes.journey]
-    end, moves = origin.copy(), np.flatnonzero((np.diff(routes.start) > 0) & (crowd >= 0))
-    end[moves] = link_head[routes.links[routes.start[moves + 1] - 1]]
-    keep, new = _reroute(graph, link_head, Mixing(routes, origin, end, crowd, option))
+    some, keep = routes.take(rows), np.ones(len(routes.flow), bool)
+    origin = equilibrium.traffic.journeys.origin[some.journey]
+    end, moves = origin.copy(), np.flatnonzero(np.diff(some.start) > 0)
+    end[moves] = link_head[some.links[some.start[moves + 1] - 1]]
+    keep[rows], new = _reroute(graph, link_head, Mixing(some, origin, end, crowd, option))
     return merge(routes, keep, new.take(np.argsort(new.journey, kind="stable")))
 
 
@@ -76,12 +82,11 @@ def _reroute(graph: Graph, link_head: Indices, mixing: Mixing) -> tuple[Flags, R
         List.empty_list(whole),
     )
     keep = np.ones(len(mixing.crowd), np.bool_)
-    mixed = np.flatnonzero(mixing.crowd >= 0)
     first = 0
-    for last in range(len(mixed)):
-        if last + 1 < len(mixed) and mixing.crowd[mixed[last + 1]] == mixing.crowd[mixed[last]]:
+    for end in range(1, len(keep) + 1):
+        if end < len(keep) and mixing.crowd[end] == mixing.crowd[first]:
             continue
-        members, first = mixed[first : last + 1], last + 1
+        members, first = np.arange(first, end), end
         options = mixing.option[members]
         alone = mixing.routes.journey[members[0]] == mixing.routes.journey[members[-1]]
         if alone or options.min() == options.max():
