@@ -36,6 +36,13 @@ class Routes(NamedTuple):
             links=np.array([link for row in rows for link in row[3]], np.int32),
         )
 
+    @classmethod
+    def joined(cls, parts: Sequence["Routes"]) -> "Routes":
+        """From parts that follow one another in the order of their journeys."""
+        journey, site, flow, starts, links = zip(*parts, strict=True)
+        start = np.cumsum(np.concatenate([[0], *map(np.diff, starts)]))
+        return cls(*map(np.concatenate, (journey, site, flow, [start], links)))
+
     def links_of(self, route: int) -> np.ndarray:
         return self.links[self.start[route] : self.start[route + 1]]
 

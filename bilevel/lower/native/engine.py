@@ -1,23 +1,62 @@
 """Alternate between finding better routes and balancing the known ones."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bilevel.lower.desks import Desks, allowed_overload
 from bilevel.lower.equilibrium import SWITCHERS_SLACK, Equilibrium, relative_gaps, strictest_gap
-from bilevel.lower.native.balancing import balance
-from bilevel.lower.native.merging import merge
-from bilevel.lower.native.pricing import Pricing
-from bilevel.lower.native.renewal import ROUNDING, Offer, better_routes, link_flows, standing
+from bilevel.lower.native.labels import LANES
+from bilevel.lower.native.loading import Loading
 from bilevel.lower.native.router import Router
-from bilevel.lower.routes import NO_SITE, Routes
-from bilevel.lower.traffic import Traffic
+from bilevel.lower.native.survey import LeastGain, Survey
+from bilevel.lower.native.tracing import ROUNDING
+from bilevel.lower.traffic import Journeys, Traffic
 from bilevel.watch import Watch
+from networks.columns import Indices
 
 # Balancing is wasted once it is far ahead of the routes that are still to be found.
-BALANCE_AHEAD = 0.03
-FIRST_BALANCE = 1e-5  # the gap to balance to before any has been measured
-# A new route must save this share of what the average one could, or it only slows the balancing.
-WORTH_ADDING = 0.1
+BALANCE_AHEAD, LOOSE_BALANCE_AHEAD = 0.03, 0.3
+# A new route must save this share of the mean journey's excess, or it only slows the balancing.
+WORTH_ADDING = 0.3
+WARM_GAP = 3e-4  # taken for the gap of a warm start, until one has been measured
+TURNS = 8
+GETTING_ON = 0.9  # the most that an iteration leaves of the gap, if it gets on at all
+SLOW_ITERATIONS, SLOW_SHARE = 3, 0.25  # a jam: so many iterations leave more than this of the gap
+
+
+class Lag(NamedTuple):
+    """How far the flows are from equilibrium."""
+
+    of_all: float  # the relative gap, as is the next
+    of_switchers: float
+    paid: float
+    paid_by_switchers: float
+    idle_charge: float
+
+    @classmethod
+    def of(cls, loading: Loading, found: Survey) -> "Lag":
+        journeys = loading.traffic.journeys
+        idle = loading.desks.idle_charge(loading.loads, loading.prices)
+        gaps = relative_gaps(journeys, found.paid, found.least, idle)
+        return cls(*gaps, found.paid.sum(), found.paid[journeys.may_switch].sum(), idle)
+
+    @property
+    def excess(self) -> float:
+        """The cost that better routes would save."""
+        return max(0.0, self.of_all * self.paid - self.idle_charge)
+
+    def least_gain(self, loading: Loading) -> LeastGain:
+        of_switchers = max(0.0, self.of_switchers * self.paid_by_switchers - self.idle_charge)
+        return LeastGain(
+            WORTH_ADDING * self.excess / max(1, len(loading.everyone)),
+            WORTH_ADDING * of_switchers / max(1, len(loading.switchers)),
+        )
+
+    def enough(self, gap: float, ahead: float) -> float:
+        """The excess cost on known routes at which balancing may stop."""
+        at_stake = min(self.paid, SWITCHERS_SLACK * self.paid_by_switchers or self.paid)
+        return max(ahead * self.excess, gap / 10 * at_stake, ROUNDING / 100 * self.paid)
 
 
 class NativeEngine:
@@ -36,50 +75,64 @@ class NativeEngine:
         start: Equilibrium | None = None,
         watch: Watch | None = None,
     ) -> Equilibrium:
-        traffic, journeys, watch = self.traffic, self.traffic.journeys, watch or Watch()
-        graph, hierarchy = self.router.graph, self.router.hierarchy
-        node_count, roads = len(traffic.network.nodes), len(traffic.network.links)
-        offer = Offer(desks.nodes, np.full(node_count, -1))
-        offer.desk_link[desks.nodes] = roads + np.arange(len(desks.nodes))
-        prices = start.price_at_node[desks.nodes] if start else np.zeros(len(desks.nodes))
-        pricing = Pricing(traffic.costs, desks, traffic.min_saving_minutes, prices)
-        routes = start.routes if start else Routes.none()
-        flow = link_flows(routes, offer, roads)
+        loading, watch = Loading(self.traffic, self.router, desks, start), watch or Watch()
+        lag = _begin_warm(loading, gap) if start else _begin_cold(loading)
         gaps: list[float] = []
+        turns: list[Indices] = []
         while True:
-            link_cost = pricing.costs.cost(flow)
-            now = standing(routes, journeys, offer, link_cost)
-            least_gain = WORTH_ADDING * gaps[-1] if gaps else 0.0
-            new, least = better_routes(
-                graph, hierarchy, journeys, offer, link_cost, now, least_gain
-            )
-            if np.isinf(least).any():
-                raise ValueError("a journey has no route to its destination")
-            keep = (routes.flow > 0) & (
-                (routes.site == NO_SITE) | (offer.desk_link[routes.site] >= 0)
-            )
-            if now.unrouted.any():
-                routes = merge(routes, keep, new)
-                flow = link_flows(routes, offer, roads)
-                if start:  # the same pass found routes to any new site, so put them to use
-                    balance(routes, offer, pricing.costs, flow, FIRST_BALANCE * now.paid.sum())
-                continue
-            paid, prices = now.paid.sum(), pricing.prices(flow)
-            idle = desks.idle_charge(flow[roads:], prices)
-            of_all, of_switchers = relative_gaps(journeys, now.paid, least, idle)
-            gaps.append(of_all)
-            fits = desks.overload(flow[roads:]) <= allowed_overload(gap)
-            settled = fits and strictest_gap(of_all, of_switchers) <= gap
+            found = loading.survey(loading.everyone, lag.least_gain(loading))
+            lag = Lag.of(loading, found)
+            gaps.append(lag.of_all)
+            fits = desks.overload(loading.loads) <= allowed_overload(gap)
+            settled = fits and strictest_gap(lag.of_all, lag.of_switchers) <= gap
             if settled or len(gaps) >= self.max_iterations or watch.expired:
                 break
-            routes = merge(routes, keep, new)
-            excess = max(0.0, of_all * paid - idle)
-            at_stake = min(paid, SWITCHERS_SLACK * now.paid[journeys.may_switch].sum() or paid)
-            enough = max(BALANCE_AHEAD * excess, gap / 10 * at_stake, ROUNDING / 100 * paid)
-            balance(routes, offer, pricing.costs, flow, enough)
-            if desks.limited:
-                pricing.adjust(flow, excess)
-                balance(routes, offer, pricing.costs, flow, enough)
-        routes = merge(routes, routes.flow > 0, Routes.none())
-        flow = link_flows(routes, offer, roads)[:roads]
-        return Equilibrium(traffic, desks, prices, routes, flow, tuple(gaps), of_switchers, gap)
+            if not turns and _jammed(gaps):
+                turns = _turns(self.traffic.journeys)
+            loading.adopt(found.better)
+            # Turns balance so often that they may do it loosely, for as long as that gets on.
+            loosely = turns and gaps[-1] < GETTING_ON * gaps[-2]
+            enough = lag.enough(gap, LOOSE_BALANCE_AHEAD if loosely else BALANCE_AHEAD)
+            _improve(loading, lag, enough, turns, watch)
+        routes, flow = loading.finished()
+        return Equilibrium(
+            self.traffic, desks, loading.prices, routes, flow, tuple(gaps), lag.of_switchers, gap
+        )
+
+
+def _begin_cold(loading: Loading) -> Lag:
+    loading.adopt(loading.survey(loading.everyone, LeastGain(0.0, 0.0)).better)
+    return Lag(0.0, 0.0, 0.0, 0.0, 0.0)
+
+
+def _begin_warm(loading: Loading, gap: float) -> Lag:
+    """Other sites concern only the switchers at first, so these go ahead."""
+    loading.adopt(loading.survey(loading.switchers, LeastGain(0.0, 0.0)).better)
+    lag = Lag(WARM_GAP, 0.0, float(loading.flow @ loading.link_cost), 0.0, 0.0)
+    loading.balance(lag.enough(gap, BALANCE_AHEAD))
+    return lag
+
+
+def _improve(loading: Loading, lag: Lag, enough: float, turns: list[Indices], watch: Watch) -> None:
+    loading.balance(enough)
+    for rows in turns:
+        if not watch.expired:
+            loading.adopt(loading.survey(rows, lag.least_gain(loading)).better)
+            loading.balance(enough)
+    if loading.desks.limited:
+        loading.pricing.adjust(loading.flow, lag.excess)
+        loading.balance(enough)
+
+
+def _jammed(gaps: list[float]) -> bool:
+    return len(gaps) > SLOW_ITERATIONS and gaps[-1] > SLOW_SHARE * gaps[-1 - SLOW_ITERATIONS]
+
+
+def _turns(journeys: Journeys) -> list[Indices]:
+    """In a jam, routes found at one set of times all crowd into the same openings.
+
+    So the journeys take turns to look, by destination unless all of those fit one sweep anyway.
+    """
+    destination = np.unique(journeys.destination, return_inverse=True)[1]
+    key = destination if destination.max() >= LANES else np.arange(len(destination))
+    return [np.flatnonzero(key % TURNS == turn) for turn in range(min(TURNS, len(key)))]

@@ -1,0 +1,26 @@
+"""Run kernels side by side. They release Python's lock, so threads are enough."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+import numba
+
+Task = TypeVar("Task")
+Answer = TypeVar("Answer")
+
+MOST_CORES = 8  # each has labels of its own, and the work between their turns is not shared
+
+
+def core_count() -> int:
+    """The cores that this process may use, or as many as NUMBA_NUM_THREADS says."""
+    return min(MOST_CORES, numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+
+
+def side_by_side(work: Callable[[Task], Answer], tasks: Sequence[Task]) -> list[Answer]:
+    """Give each task a thread. None outlives the call, so the process can safely be forked."""
+    if len(tasks) < 2:
+        return [work(task) for task in tasks]
+    with ThreadPoolExecutor(len(tasks) - 1) as threads:
+        others = threads.map(work, tasks[1:])
+        return [work(tasks[0]), *others]
