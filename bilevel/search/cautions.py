@@ -35,6 +35,11 @@ def _on_solving(city: City, decision: Decision, summary: dict[str, Any]) -> list
             f"{unsettled} of the {len(trials)} plans tried did not converge, "
             "so they may be ranked wrongly"
         )
+    if city.gridlocked and decision.trials.gap > city.search_gap:
+        warnings.append(
+            f"the traffic is gridlocked and slow to settle, so plans were ranked at a relative gap "
+            f"of only {decision.trials.gap:g}; to rank them more closely, set equilibrium.gap"
+        )
     if decision.status in ("time-limit", "interrupted"):
         cause = "was interrupted" if decision.status == "interrupted" else "reached its time limit"
         warnings.append(f"the search {cause}; this is the best plan so far, of {len(trials)} tried")

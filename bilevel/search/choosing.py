@@ -50,7 +50,8 @@ def choose(city: City, method: str) -> Decision:
         everything = exhaustive_choices(rules)
     else:
         everything = all_choices(rules, settings.evaluations) or []
-    trials = Trials(city, len(everything) or settings.evaluations)
+    gap = city.search_gap if everything else city.heuristic_gap
+    trials = Trials(city, len(everything) or settings.evaluations, gap)
     free_flow = free_flow_choice(city)
     if method == "regression":
         from bilevel.search.regression import regression_search  # Pyomo is slow to import

@@ -26,6 +26,9 @@ Choice = tuple[int, ...]  # positions of the open sites, in rising order
 
 # Without a baseline and one plan there is nothing to write, so these may outlast a time limit.
 GRACE_SECONDS = 30.0
+# Traffic that needs more iterations than this to be fit for ranking is gridlocked: each further
+# digit then costs more than all before it. Unless the study names a gap, two digits are given up.
+GRIDLOCK_ITERATIONS, GRIDLOCK_SLACK = 30, 100
 
 
 def as_choice(sites: Iterable[int]) -> Choice:
@@ -65,8 +68,8 @@ class City:
         self.router = Router(self.traffic.network)
         settings = study.settings.equilibrium
         self.engine = build_engine(self.traffic, self.router, settings)
-        self.final_gap = settings.gap or self.engine.final_gap
-        self.search_gap = max(self.final_gap, self.engine.search_gap)
+        self._wanted_gap = settings.gap or self.engine.final_gap
+        self.search_gap = max(self._wanted_gap, self.engine.search_gap)
         self._keeps_own_routes = settings.engine == "pyomo" and not settings.pyomo.exact
 
     def with_settings(self, overrides: Mapping[str, Any]) -> "City":
@@ -92,11 +95,30 @@ class City:
         """The city with no remote office."""
         return self.judged((), self._without_offices)
 
+    @property
+    def final_gap(self) -> float:
+        """Of the figures that are reported."""
+        return self._without_offices.target_gap
+
+    @property
+    def gridlocked(self) -> bool:
+        return self.final_gap > self._wanted_gap
+
+    @property
+    def heuristic_gap(self) -> float:
+        """At which a search that proves nothing ranks its plans."""
+        return self.search_gap * (GRIDLOCK_SLACK if self.gridlocked else 1)
+
     @cached_property
     def _without_offices(self) -> Equilibrium:
         self.watch.report("Traffic with no office", 0)
-        watch = self.watch.with_grace(GRACE_SECONDS)
-        return self.engine.solve(Desks.at([]), self.final_gap, watch=watch)
+        watch, settings = self.watch.with_grace(GRACE_SECONDS), self.study.settings.equilibrium
+        rough, patient = None, settings.max_iterations > GRIDLOCK_ITERATIONS
+        if settings.engine == "native" and settings.gap is None and patient:
+            rough = self.engine.solve(Desks.at([]), self.search_gap, watch=watch)
+            if len(rough.gaps) > GRIDLOCK_ITERATIONS:
+                return rough
+        return self.engine.solve(Desks.at([]), self._wanted_gap, rough, watch)
 
     def outcome(
         self, sites: Choice, gap: float, start: Outcome | None = None, essential: bool = False

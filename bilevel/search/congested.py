@@ -20,7 +20,7 @@ def plan_congested(study: Study, watch: Watch) -> Result:
 def evaluate_congested(study: Study, sites: Indices, watch: Watch) -> Result:
     city = open_city(study, watch)
     outcome = city.outcome(as_choice(sites), city.final_gap, city.baseline, essential=True)
-    trials = Trials(city, 1)
+    trials = Trials(city, 1, city.final_gap)
     trials.record(outcome, "given")
     # The planner's own choice is set against plans with as many offices.
     offices = max(len(sites), int((study.sites.status == "required").sum()))

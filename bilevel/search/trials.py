@@ -20,9 +20,10 @@ class Trial:
 
 
 class Trials:
-    def __init__(self, city: City, budget: int) -> None:
+    def __init__(self, city: City, budget: int, gap: float) -> None:
         self.city = city
         self.budget = budget
+        self.gap = gap
         self.tried: dict[Choice, Trial] = {}
         self.leaders: list[Outcome] = []
         self.recent = [city.baseline]
@@ -40,7 +41,7 @@ class Trials:
         city = self.city
         start = min(self.leaders + self.recent, key=lambda near: len(set(near.sites) ^ set(sites)))
         city.watch.report("Trying plans", len(self.tried), self.budget)
-        outcome = city.outcome(sites, city.search_gap, start, essential=not self.tried)
+        outcome = city.outcome(sites, self.gap, start, essential=not self.tried)
         if self.tried and city.watch.expired and not outcome.equilibrium.converged:
             return  # cut off half way, so its figures mean nothing
         self.record(outcome, step, predicted_score)
