@@ -130,11 +130,11 @@ class _WithTraffic:
     def __init__(self, study: Study, plan: Indices, watch: Watch) -> None:
         # The stakes are in utility, whatever the plan was chosen for.
         self.city = open_city(study.with_settings({"objective": "utility"}), watch)
-        self.plan = self.city.outcome(as_choice(plan), self.city.search_gap)
+        self.plan = self.city.outcome(as_choice(plan), self.city.final_gap, self.city.baseline)
         self.problem = self.city.frozen(self.plan.equilibrium.minutes)
 
     def score(self, sites: Indices) -> Score:
-        outcome = self.city.outcome(as_choice(sites), self.city.search_gap, self.plan)
+        outcome = self.city.outcome(as_choice(sites), self.city.final_gap, self.plan)
         if (
             outcome.underused
             and len(sites) == len(self.plan.sites)
