@@ -18,7 +18,7 @@ class CongestedPlanner:
         self.method = chosen_method(study)
         self.city = open_city(study, Watch(None, watch.progress, watch.cancel))
         self.tried: dict[Choice, Trial] = {}  # by the last search
-        self.city.engine = RememberingEngine(self.city.engine, self.city.final_gap)
+        self.city.engine = RememberingEngine(self.city.engine, self.city.wanted_gap)
 
     def best(self, overrides: Mapping[str, Any], seconds: float | None) -> Scored:
         city = self.city.with_settings(overrides)

@@ -68,8 +68,8 @@ class City:
         self.router = Router(self.traffic.network)
         settings = study.settings.equilibrium
         self.engine = build_engine(self.traffic, self.router, settings)
-        self._wanted_gap = settings.gap or self.engine.final_gap
-        self.search_gap = max(self._wanted_gap, self.engine.search_gap)
+        self.wanted_gap = settings.gap or self.engine.final_gap
+        self.search_gap = max(self.wanted_gap, self.engine.search_gap)
         self._keeps_own_routes = settings.engine == "pyomo" and not settings.pyomo.exact
 
     def with_settings(self, overrides: Mapping[str, Any]) -> "City":
@@ -102,7 +102,7 @@ class City:
 
     @property
     def gridlocked(self) -> bool:
-        return self.final_gap > self._wanted_gap
+        return self.final_gap > self.wanted_gap
 
     @property
     def heuristic_gap(self) -> float:
@@ -118,7 +118,7 @@ class City:
             rough = self.engine.solve(Desks.at([]), self.search_gap, watch=watch)
             if len(rough.gaps) > GRIDLOCK_ITERATIONS:
                 return rough
-        return self.engine.solve(Desks.at([]), self._wanted_gap, rough, watch)
+        return self.engine.solve(Desks.at([]), self.wanted_gap, rough, watch)
 
     def outcome(
         self, sites: Choice, gap: float, start: Outcome | None = None, essential: bool = False

@@ -19,7 +19,7 @@ def trace_congested(study: Study, counts: list[int], watch: Watch) -> Iterator[t
     method = chosen_method(study)
     study = study.with_settings({"equilibrium": {"cross_check": False}})
     shared = open_city(study, watch)
-    shared.engine = RememberingEngine(shared.engine, shared.final_gap)
+    shared.engine = RememberingEngine(shared.engine, shared.wanted_gap)
     for done, count in enumerate(counts):
         if done and watch.expired:
             return
