@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,3 +25,9 @@ def _compile(function: Function, **options: Any) -> Function:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # neither the install nor the user's cache folder can be written
         return cast(Function, numba.njit(**options)(function))
+
+
+@inner_kernel
+def unsigned_range(begin: int, end: int) -> range:
+    """Indexing by an unsigned number needs no test for a negative one, which hot loops feel."""
+    return range(np.uint64(begin), np.uint64(end))

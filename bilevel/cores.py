@@ -18,9 +18,11 @@ def core_count() -> int:
 
 
 def side_by_side(work: Callable[[Task], Answer], tasks: Sequence[Task]) -> list[Answer]:
-    """Give each task a thread. None outlives the call, so the process can safely be forked."""
-    if len(tasks) < 2:
+    """No thread outlives the call, so the process can safely be forked."""
+    cores = min(core_count(), len(tasks))
+    if cores < 2:
         return [work(task) for task in tasks]
-    with ThreadPoolExecutor(len(tasks) - 1) as threads:
-        others = threads.map(work, tasks[1:])
-        return [work(tasks[0]), *others]
+    own = len(tasks) // cores
+    with ThreadPoolExecutor(cores - 1) as threads:
+        others = threads.map(work, tasks[own:])
+        return [*map(work, tasks[:own]), *others]

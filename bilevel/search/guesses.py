@@ -19,6 +19,7 @@ class Guess:
 
     def __init__(self, city: City, link_minutes: Sequence[Floats]) -> None:
         self.city = city
+        self.known: dict[Choice, float] = {}
         self.problem = self._freeze(link_minutes)
 
     def _freeze(self, link_minutes: Sequence[Floats]) -> LocationProblem:
@@ -27,6 +28,14 @@ class Guess:
         return freezer.problem(views, 1 / len(link_minutes))
 
     def value(self, choice: Choice) -> float:
+        if choice not in self.known:
+            self.known[choice] = self._value(choice)
+        return self.known[choice]
+
+    def _with_bonus(self, choice: Choice, bonus: Floats) -> float:
+        return self.value(choice) + bonus[list(choice)].sum()
+
+    def _value(self, choice: Choice) -> float:
         return plan_value(self.problem, as_array(choice))
 
     def optima(
@@ -39,12 +48,12 @@ class Guess:
             found.append(improve(problem, as_array(best), watch))
         allowed = np.flatnonzero(~problem.excluded)
         for _ in range(restarts if len(allowed) else 0):
-            shaken = max(found, key=lambda sites: plan_value(problem, sites)).copy()
+            shaken = max(found, key=lambda sites: self._with_bonus(as_choice(sites), bonus)).copy()
             changed = random.permutation(len(shaken))[: random.integers(2, 6)]
             shaken[changed] = random.choice(allowed, len(changed))
             found.append(improve(problem, np.unique(shaken), watch))
         choices = dict.fromkeys(map(as_choice, found))
-        return sorted(choices, key=lambda choice: -self.value(choice) - bonus[list(choice)].sum())
+        return sorted(choices, key=lambda choice: -self._with_bonus(choice, bonus))
 
     def best_untried(
         self,
@@ -57,8 +66,7 @@ class Guess:
         problem = replace(self.problem, bonus=bonus)
         values: dict[Choice, float] = {}
         for centre in centres:
-            sites = as_array(centre)
-            value = plan_value(problem, sites)
+            sites, value = as_array(centre), self._with_bonus(centre, bonus)
             if centre not in tried:
                 values[centre] = value
             gains = move_gains(problem, sites)

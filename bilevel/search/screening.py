@@ -32,7 +32,6 @@ class ScreenedGuess(Guess):
     def _freeze(self, link_minutes: Sequence[Floats]) -> LocationProblem:
         freezer = self.city.freezer
         self.views = [freezer.view(minutes, self.city.study.employees) for minutes in link_minutes]
-        self.known: dict[Choice, float] = {}
         view = self.views[0]
         self.worst_before, long_commute = worst_commutes(
             view.minutes[view.home, view.office], view.people
@@ -40,10 +39,8 @@ class ScreenedGuess(Guess):
         # Once the longest commutes are cut, shorter ones become the worst.
         return freezer.problem(self.views[:1], long_commute=long_commute / 2)
 
-    def value(self, choice: Choice) -> float:
-        if choice not in self.known:
-            self.known[choice] = float(np.mean([self._seated(view, choice) for view in self.views]))
-        return self.known[choice]
+    def _value(self, choice: Choice) -> float:
+        return float(np.mean([self._seated(view, choice) for view in self.views]))
 
     def _seated(self, view: View, choice: Choice) -> float:
         sites, positions = self.city.study.sites, as_array(choice)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from bilevel.upper.gains import best_open_pairs
 from bilevel.upper.incumbent import Incumbent
 from bilevel.upper.master import Master
 from bilevel.upper.relaxation import relax
-from bilevel.upper.swaps import best_open_pairs
 from bilevel.upper.transport import Transport
 from networks.columns import Indices
 

@@ -5,6 +5,7 @@ import time
 import numpy as np
 
 from bilevel.upper.checks import recheck
+from bilevel.upper.gains import best_open_pairs
 from bilevel.upper.problem import LocationProblem
 from bilevel.upper.solution import (
     Allocation,
@@ -13,7 +14,6 @@ from bilevel.upper.solution import (
     no_plan_error,
     unproven_status,
 )
-from bilevel.upper.swaps import best_open_pairs
 from bilevel.upper.transport import Transport
 from bilevel.watch import Watch
 from networks.columns import Indices

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bilevel.compiled import kernel
+from bilevel.upper.gains import best_open_pairs
 from bilevel.upper.problem import LocationProblem, Pairs
-from bilevel.upper.swaps import best_open_pairs
 from networks.columns import Flags, Floats, Indices
 
 

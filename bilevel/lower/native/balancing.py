@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bilevel.compiled import inner_kernel, kernel
+from bilevel.compiled import inner_kernel, kernel, unsigned_range
 from bilevel.lower.link_costs import LinkCosts
 from bilevel.lower.native.detours import Detours, find_detours
 from bilevel.lower.native.offer import Offer
@@ -130,8 +130,7 @@ def _move(detours: Detours, detour: int, shift: float, costs: LinkCosts, flows: 
 
 @inner_kernel
 def _steps(detours: Detours, detour: int) -> range:
-    """Unsigned, so that there is no test for a negative index."""
-    return range(np.uint64(detours.start[detour]), np.uint64(detours.start[detour + 1]))
+    return unsigned_range(detours.start[detour], detours.start[detour + 1])
 
 
 @inner_kernel

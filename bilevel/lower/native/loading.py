@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bilevel.compiled import kernel
+from bilevel.compiled import kernel, unsigned_range
 from bilevel.cores import core_count, side_by_side
 from bilevel.lower.desks import Desks
 from bilevel.lower.equilibrium import Equilibrium
@@ -113,5 +113,5 @@ def _add_flows(routes: Routes, offer: Offer, flow: Floats) -> None:
         if vehicles > 0:
             if routes.site[route] != NO_SITE:
                 flow[offer.desk_link[routes.site[route]]] += vehicles
-            for step in range(routes.start[route], routes.start[route + 1]):
-                flow[np.uint32(routes.links[np.uint64(step)])] += vehicles
+            for step in unsigned_range(routes.start[route], routes.start[route + 1]):
+                flow[np.uint32(routes.links[step])] += vehicles

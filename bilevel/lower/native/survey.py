@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bilevel.compiled import inner_kernel, kernel
+from bilevel.compiled import inner_kernel, kernel, unsigned_range
 from bilevel.lower.native.labels import LANES, fill_labels
 from bilevel.lower.native.offer import has_closed
 from bilevel.lower.native.tracing import ANY_SITE, ROUNDING, Atlas, Target, blank_trail, trace
@@ -85,8 +85,8 @@ def _standing(atlas: Atlas, routes: Routes, journey: int, first: int) -> tuple[f
             stranded += flow
         elif flow > 0:
             cost = 0.0 if site == NO_SITE else atlas.link_cost[atlas.offer.desk_link[site]]
-            for step in range(routes.start[route], routes.start[position + 1]):
-                cost += atlas.link_cost[np.uint32(routes.links[np.uint64(step)])]
+            for step in unsigned_range(routes.start[route], routes.start[position + 1]):
+                cost += atlas.link_cost[np.uint32(routes.links[step])]
             cheapest, paid = min(cheapest, cost), paid + cost * flow
     return cheapest, paid, stranded
 

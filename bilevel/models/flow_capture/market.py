@@ -11,7 +11,7 @@ from bilevel.models.flow_capture.paths import ways_of
 from bilevel.models.flow_capture.values import Offers, Valuer, joined
 from bilevel.models.site_rules import site_rules
 from bilevel.upper import LocationProblem, Pairs, Solution
-from bilevel.upper.swaps import best_open_pairs
+from bilevel.upper.gains import best_open_pairs
 from bilevel.watch import Watch
 from networks.columns import Floats, Indices
 from networks.study import Study
