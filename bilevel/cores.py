@@ -1,5 +1,6 @@
 """Run kernels side by side. They release Python's lock, so threads are enough."""
 
+import functools
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -12,9 +13,12 @@ Answer = TypeVar("Answer")
 MOST_CORES = 8  # each has labels of its own, and the work between their turns is not shared
 
 
+@functools.cache
 def core_count() -> int:
-    """The cores that this process may use, or as many as NUMBA_NUM_THREADS says."""
-    return min(MOST_CORES, numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+    """The cores that this process may use, or fewer if NUMBA_NUM_THREADS says so."""
+    from joblib import cpu_count  # which knows of containers' quotas
+
+    return min(MOST_CORES, cpu_count(), numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
 
 
 def side_by_side(work: Callable[[Task], Answer], tasks: Sequence[Task]) -> list[Answer]:

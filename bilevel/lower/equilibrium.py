@@ -24,7 +24,7 @@ def relative_gaps(
     excess = paid - least * journeys.vehicles
     of_all, of_switchers = (
         max(0.0, float((excess[rows].sum() + idle_charge) / (paid[rows].sum() or 1)))
-        for rows in (slice(None), journeys.may_switch)
+        for rows in (slice(None), journeys.may_switch.nonzero())
     )
     return of_all, of_switchers
 

@@ -19,7 +19,7 @@ from networks.columns import Indices
 BALANCE_AHEAD, LOOSE_BALANCE_AHEAD = 0.03, 0.3
 # A new route must save this share of the mean journey's excess, or it only slows the balancing.
 WORTH_ADDING = 0.3
-WARM_GAP = 3e-4  # taken for the gap of a warm start, until one has been measured
+WARM_GAP = 1e-4  # taken for the gap of a warm start, until one has been measured
 TURNS = 8
 GETTING_ON = 0.9  # the most that an iteration leaves of the gap, if it gets on at all
 SLOW_ITERATIONS, SLOW_SHARE = 3, 0.25  # a jam: so many iterations leave more than this of the gap
@@ -36,10 +36,9 @@ class Lag(NamedTuple):
 
     @classmethod
     def of(cls, loading: Loading, found: Survey) -> "Lag":
-        journeys = loading.traffic.journeys
         idle = loading.desks.idle_charge(loading.loads, loading.prices)
-        gaps = relative_gaps(journeys, found.paid, found.least, idle)
-        return cls(*gaps, found.paid.sum(), found.paid[journeys.may_switch].sum(), idle)
+        gaps = relative_gaps(loading.traffic.journeys, found.paid, found.least, idle)
+        return cls(*gaps, found.paid.sum(), found.paid[loading.switchers].sum(), idle)
 
     @property
     def excess(self) -> float:
@@ -101,13 +100,13 @@ class NativeEngine:
 
 
 def _begin_cold(loading: Loading) -> Lag:
-    loading.adopt(loading.survey(loading.everyone, LeastGain(0.0, 0.0)).better)
+    loading.seat(loading.everyone)
     return Lag(0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 def _begin_warm(loading: Loading, gap: float) -> Lag:
     """Other sites concern only the switchers at first, so these go ahead."""
-    loading.adopt(loading.survey(loading.switchers, LeastGain(0.0, 0.0)).better)
+    loading.seat(loading.switchers)
     lag = Lag(WARM_GAP, 0.0, float(loading.flow @ loading.link_cost), 0.0, 0.0)
     loading.balance(lag.enough(gap, BALANCE_AHEAD))
     return lag

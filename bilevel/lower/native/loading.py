@@ -61,10 +61,15 @@ class Loading:
             raise ValueError("a journey has no route to its destination")
         return found
 
-    def adopt(self, better: Routes) -> None:
-        """Add `better`, and drop the routes that are empty or lead to a site that has closed."""
+    def seat(self, rows: Indices) -> None:
+        """Find the best routes of `rows`, for those who have none or whose site has closed."""
+        better = self.survey(rows, LeastGain(0.0, 0.0)).better
         keep = _hand_over(self.routes, better, self.offer, self.flow)
         self.routes = merge(self.routes, keep, better)
+
+    def adopt(self, better: Routes) -> None:
+        """Add these routes, which are still empty, and drop the known ones that are."""
+        self.routes = merge(self.routes, self.routes.flow > 0, better)
 
     def balance(self, enough: float) -> None:
         balance(self.routes, self.offer, self.pricing.costs, self.flow, enough)
@@ -73,7 +78,8 @@ class Loading:
         """The routes in use, and the flows on the roads added up afresh."""
         flow = np.zeros(len(self.flow))
         _add_flows(self.routes, self.offer, flow)
-        return merge(self.routes, self.routes.flow > 0, Routes.none()), flow[: self.roads]
+        self.adopt(Routes.none())
+        return self.routes, flow[: self.roads]
 
     def _atlas(self) -> Atlas:
         graph, hierarchy, offer = self.router.graph, self.router.hierarchy, self.offer
