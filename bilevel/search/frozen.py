@@ -84,15 +84,20 @@ class Freezer:
         sites, settings = self.study.sites, self.study.settings.sites
         tenth = WORST_OFF * self.study.employees.count.sum()
         per_minute = self.weights.worst_commute_minutes / (tenth or 1)
-        blocks = [(np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0), np.empty(0))]
+        starts, weights = [np.zeros(1, np.int64)], [np.empty(0)]
+        site, value = np.empty(0, np.int32), np.empty(0)
         for view in views:
+            start = len(site) + _pair_starts(view, len(sites))
+            for column in (site, value):  # in place, since in a jam every site wins every group
+                column.resize(start[-1], refcheck=False)
             nearest_first = np.argsort(view.minutes[:, : len(sites)], axis=1)
-            pairs = _winning_pairs(view, nearest_first, per_minute, float(long_commute))
-            blocks.append((*pairs, share * view.people))
-        counts, site, value, weight = (np.concatenate(part) for part in zip(*blocks, strict=True))
+            pairs = Pairs(start, site, value)
+            _fill_pairs(pairs, view, nearest_first, per_minute, float(long_commute))
+            starts.append(start[1:])
+            weights.append(share * view.people)
         return LocationProblem(
-            pairs=Pairs(np.cumsum(counts), site, value),
-            weight=weight,
+            pairs=Pairs(np.concatenate(starts), site, value),
+            weight=np.concatenate(weights),
             bonus=np.zeros(len(sites)),
             required=sites.status == "required",
             excluded=sites.status == "excluded",
@@ -123,18 +128,24 @@ def switching_value(view: View, group: int, site: int) -> float:
 
 
 @kernel
-def _winning_pairs(
-    view: View, nearest_first: Indices, per_minute: float, long_commute: float
-) -> tuple[Indices, np.ndarray, Floats]:
-    counts = np.zeros(len(view.home), np.int64)
+def _pair_starts(view: View, site_count: int) -> Indices:
+    start = np.zeros(len(view.home) + 1, np.int64)
     for group, home in enumerate(view.home):
-        counts[group] = (view.cost[home, : nearest_first.shape[1]] < view.reach[group]).sum()
-    sites, values = np.empty(counts.sum(), np.int32), np.empty(counts.sum())
-    pair = 0
+        start[group + 1] = start[group] + (view.cost[home, :site_count] < view.reach[group]).sum()
+    return start
+
+
+@kernel
+def _fill_pairs(
+    pairs: Pairs, view: View, nearest_first: Indices, per_minute: float, long_commute: float
+) -> None:
+    """List the sites that would win each group, from the best to the worst."""
     for group, home in enumerate(view.home):
-        first, before = pair, max(view.minutes[home, view.office[group]], long_commute)
+        sites = pairs.site[pairs.start[group] : pairs.start[group + 1]]
+        values = pairs.value[pairs.start[group] : pairs.start[group + 1]]
+        pair, before = 0, max(view.minutes[home, view.office[group]], long_commute)
         for site in nearest_first[home]:
-            if pair == first + counts[group]:
+            if pair == len(sites):
                 break
             if view.cost[home, site] < view.reach[group]:
                 change = max(view.minutes[home, site], long_commute) - before
@@ -142,6 +153,5 @@ def _winning_pairs(
                 values[pair] = switching_value(view, group, site) + per_minute * change
                 pair += 1
         if len(view.harm):  # the nearest site need not be the one that helps the traffic most
-            order = first + np.argsort(-values[first:pair])
-            sites[first:pair], values[first:pair] = sites[order], values[order]
-    return counts, sites, values
+            order = np.argsort(-values)
+            sites[:], values[:] = sites[order], values[order]
