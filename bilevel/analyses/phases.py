@@ -17,10 +17,10 @@ from bilevel.analyses.planners import (
     share,
     status_warnings,
     summary_of,
-    weakest,
 )
 from bilevel.planning import overridden, search_keys
 from bilevel.runs.result import Result
+from bilevel.runs.statuses import weakest
 from bilevel.search.city import as_array
 from bilevel.upper import NoPlanError
 from bilevel.watch import Progress, Watch

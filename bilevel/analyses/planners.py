@@ -13,9 +13,6 @@ from bilevel.watch import Watch
 from networks.findings import InputError
 from networks.study import Study
 
-# From the weakest claim to the strongest; a result has the weakest of its parts'.
-STATUSES = ("not-converged", "interrupted", "time-limit", "heuristic", "optimal", "evaluated")
-
 
 @dataclass(frozen=True)
 class Scored:
@@ -54,10 +51,6 @@ def warm_up(studies: Iterable[Study], watch: Watch) -> None:
     congested = any(study.settings.model == "congestion" for study in studies)
     with watch.loading_kernels():
         (load_kernels if congested else upper.load_kernels)()
-
-
-def weakest(statuses: Iterable[str]) -> str:
-    return min(statuses, key=STATUSES.index)
 
 
 def ids_of(study: Study, sites: Iterable[int]) -> list[str]:

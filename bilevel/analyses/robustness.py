@@ -4,12 +4,13 @@ import threading
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
-from bilevel.analyses.planners import Scored, planner_for, status_warnings, summary_of, weakest
+from bilevel.analyses.planners import Scored, planner_for, status_warnings, summary_of
 from bilevel.analyses.robustness_tables import Sampled, robustness_findings
 from bilevel.analyses.samples import draw_sample
 from bilevel.parallel import Executor
 from bilevel.planning import overridden, search_keys, site_positions
 from bilevel.runs.result import Result
+from bilevel.runs.statuses import weakest
 from bilevel.search.city import Choice, as_choice
 from bilevel.watch import Progress, Watch
 from networks.findings import InputError

@@ -14,10 +14,10 @@ from bilevel.analyses.planners import (
     status_warnings,
     summary_of,
     warm_up,
-    weakest,
 )
 from bilevel.parallel import Executor
 from bilevel.runs.result import Result
+from bilevel.runs.statuses import weakest
 from bilevel.search.city import Choice
 from bilevel.search.front import knee_position
 from bilevel.search.goal import Goal

@@ -1,6 +1,5 @@
 """The result of a model of `[demand]`, in the shape of a plan at fixed times."""
 
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,13 +9,9 @@ from bilevel.lower.audit import require
 from bilevel.runs.plan_tables import MAIN_OFFICE, plan_figures, sites_table
 from bilevel.runs.result import Result
 from bilevel.upper import Solution
-from bilevel.upper.solution import Status
 from bilevel.watch import Watch
 from networks.columns import Floats, Indices
 from networks.study import Study
-
-# From the weakest claim to the strongest.
-STATUSES: tuple[Status, ...] = ("interrupted", "time-limit", "heuristic", "optimal")
 
 
 class Served(NamedTuple):
@@ -27,10 +22,6 @@ class Served(NamedTuple):
     people: Floats
     minutes: Floats  # for each person
     utility: Floats  # of them all
-
-
-def weakest(statuses: Iterable[Status]) -> Status:
-    return min(statuses, key=STATUSES.index)
 
 
 def allocation_of(study: Study, served: Served, counts: Floats) -> pd.DataFrame:

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bilevel.analyses.planners import STATUSES, weakest
 from bilevel.parallel import Executor
 from bilevel.planning import overridden, search_keys, study_watch
 from bilevel.runs.plan_tables import joined_ids
 from bilevel.runs.result import Result
+from bilevel.runs.statuses import UNFINISHED, weakest
 from bilevel.search.front_chains import traced
 from bilevel.watch import Progress, Watch
 from networks.columns import Floats
@@ -100,7 +100,7 @@ def _by_offices(
         if missing[-1] > max(points) or watch.interrupted:
             statuses.append("interrupted" if watch.interrupted else "time-limit")
         warnings.append(f"no plan was found with these numbers of offices: {listed(missing)}")
-    if stopped := table["offices"][table["status"].isin(STATUSES[:3])].tolist():
+    if stopped := table["offices"][table["status"].isin(UNFINISHED)].tolist():
         warnings.append(
             f"the search did not finish with these numbers of offices: {listed(stopped)}"
         )
@@ -172,7 +172,7 @@ def _best_so_far(plans: Iterable[tuple[int, Result]]) -> dict[int, Point]:
                 if bound is None
                 else sign * max(sign * bound, sign * best.summary["objective"])
             )
-            status = plan.status if best.summary["status"] != STATUSES[0] else STATUSES[0]
+            status = "not-converged" if best.summary["status"] == "not-converged" else plan.status
             point = Point(best.summary | {"status": status, "bound": bound}, best.sites)
         points[count] = best = point
     return points

@@ -8,8 +8,8 @@ import pandas as pd
 
 from bilevel import upper
 from bilevel.models.demand_problems import merged
-from bilevel.models.demand_results import weakest
 from bilevel.models.flow_capture.market import Case
+from bilevel.runs.statuses import weakest
 from bilevel.upper.incumbent import GAP
 from bilevel.upper.time_shares import part_of
 from bilevel.watch import Watch

@@ -9,7 +9,7 @@ import pandas as pd
 
 from bilevel import upper
 from bilevel.models.demand_problems import check_reach, within
-from bilevel.models.demand_results import Served, allocation_of, plan_result, weakest
+from bilevel.models.demand_results import Served, allocation_of, plan_result
 from bilevel.models.demand_travel import Travel
 from bilevel.models.site_rules import site_rules
 from bilevel.models.solver_choice import solver_choice
@@ -17,6 +17,7 @@ from bilevel.models.telecenters.bends import bend
 from bilevel.models.telecenters.goals import Limits, goal_limits
 from bilevel.models.telecenters.measures import accessibility, adjusted_minutes, in_priority_order
 from bilevel.runs.result import Result
+from bilevel.runs.statuses import weakest
 from bilevel.upper.fronts import share_of
 from bilevel.upper.solution import Status
 from bilevel.upper.time_shares import part_of
