@@ -47,6 +47,16 @@ class Watch:
         """A watch for a step that must not be cut short: it lets `seconds` pass in any case."""
         return _GraceWatch(self, seconds)
 
+    def part(self, share: float, quiet: bool = False) -> "Watch":
+        """A watch for one step of several, which leaves time for the others."""
+        seconds = None if self.limit_seconds is None else self.remaining_seconds * share
+        return Watch(seconds, None if quiet else self.progress, self.cancel)
+
+    def share_among(self, steps_left: int) -> "Watch":
+        """One step's part of the time left, so that a hard one does not starve those after it."""
+        # Twice the even share, since most steps need far less than theirs.
+        return self.part(2 / (steps_left + 1), quiet=True)
+
     def report(self, task: str, done: int, total: int | None = None) -> None:
         if self.progress:
             self.progress(task, done, total)

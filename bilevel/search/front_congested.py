@@ -8,7 +8,6 @@ from bilevel.runs.result import Result
 from bilevel.search.choosing import choose, chosen_method
 from bilevel.search.congested import open_city
 from bilevel.search.reporting import report
-from bilevel.upper.fronts import share_of
 from bilevel.watch import Watch
 from networks.study import Study
 
@@ -25,7 +24,7 @@ def trace_congested(study: Study, counts: list[int], watch: Watch) -> Iterator[t
             return
         watch.report("Tracing the front", done, len(counts))
         city = shared.with_settings({"sites": {"offices": count}})
-        city.watch = share_of(watch, len(counts) - done)
+        city.watch = watch.share_among(len(counts) - done)
         yield count, report(city, choose(city, method))
 
 

@@ -12,7 +12,6 @@ from bilevel.upper.program import solve_program
 from bilevel.upper.quorums import Quorums
 from bilevel.upper.region import Node
 from bilevel.upper.swaps import within_rules
-from bilevel.upper.time_shares import part_of
 from networks.columns import Flags, Indices
 from networks.findings import InputError
 
@@ -82,7 +81,7 @@ def _without_capacities(best: Incumbent, run_plain: Callable[[Incumbent], None])
     if best.finished:
         return
     unlimited = replace(best.problem, capacity=None, min_capacity=None)
-    free = Incumbent(unlimited, part_of(best.watch, 0.5))
+    free = Incumbent(unlimited, best.watch.part(0.5))
     run_plain(free)
     best.offer(free.sites)
     best.tighten(free.objective if free.proven else free.bound)

@@ -13,7 +13,6 @@ from bilevel.upper.incumbent import Incumbent
 from bilevel.upper.problem import LocationProblem
 from bilevel.upper.solution import InfeasibleError, NoPlanError, Solution
 from bilevel.upper.solving import adopt, checked_method, load_kernels, run
-from bilevel.upper.time_shares import part_of
 from bilevel.watch import Watch
 
 
@@ -44,7 +43,7 @@ def front(
         if watch.expired and points and not population:
             break
         watch.report("Tracing the front", done, len(counts))
-        best = Incumbent(replace(problem, max_sites=count), share_of(watch, len(counts) - done))
+        best = Incumbent(replace(problem, max_sites=count), watch.share_among(len(counts) - done))
         best.started = started
         try:
             check_problem(best.problem)
@@ -59,9 +58,3 @@ def front(
                 raise
         started = time.perf_counter()
     return points
-
-
-def share_of(watch: Watch, points_left: int) -> Watch:
-    """One point's part of the time left, so that a hard point does not starve those after it."""
-    # Twice the even share, since most points need far less than theirs.
-    return part_of(watch, 2 / (points_left + 1), quiet=True)

@@ -11,7 +11,6 @@ from bilevel.models.demand_problems import merged
 from bilevel.models.flow_capture.market import Case
 from bilevel.runs.statuses import weakest
 from bilevel.upper.incumbent import GAP
-from bilevel.upper.time_shares import part_of
 from bilevel.watch import Watch
 from networks.columns import Floats, Indices
 from networks.settings.models import FlowCaptureSettings
@@ -39,7 +38,7 @@ def solve_case(
     )
     measured, smallest = keys.aggregates and keys.measure_error, steps[-1][1]
     solve = _fewest_sites if keys.goal == "cover-all" else upper.solve
-    found = solve(smallest, watch=part_of(watch, 0.5 if measured else 1), **options)
+    found = solve(smallest, watch=watch.part(0.5 if measured else 1), **options)
     plan = found if smallest is problem else scored(problem, found.sites, watch)
     full = None
     if measured:

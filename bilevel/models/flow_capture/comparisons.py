@@ -12,7 +12,6 @@ from bilevel import upper
 from bilevel.models.flow_capture.aggregation import scored, solve_case
 from bilevel.models.flow_capture.market import Case, Market
 from bilevel.runs.plan_tables import joined_ids
-from bilevel.upper.fronts import share_of
 from bilevel.watch import Watch
 
 KINDS = ("home", "way", "either")
@@ -41,7 +40,7 @@ class Comparisons:
     def _solve(self, case: Case) -> upper.Solution | str:
         """A plan, or the status that says why there is none."""
         self.watch.report("Comparing with other plans", 0)
-        watch = share_of(self.watch, self.plans_left)
+        watch = self.watch.share_among(self.plans_left)
         self.plans_left -= 1
         if watch.expired:
             return "no-plan"

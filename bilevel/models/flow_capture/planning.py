@@ -12,7 +12,6 @@ from bilevel.models.flow_capture.comparisons import Comparisons
 from bilevel.models.flow_capture.market import Case, Market
 from bilevel.models.solver_choice import solver_choice
 from bilevel.runs.result import Result
-from bilevel.upper.time_shares import part_of
 from bilevel.watch import Watch
 from networks.columns import NOWHERE, Indices
 from networks.study import Study
@@ -37,7 +36,7 @@ def plan_flow_capture(study: Study, watch: Watch, given: Indices | None) -> Resu
     check_reach(study, problem, market.ways.group[case.path])
     if given is None:
         others = Comparisons(market, watch, options)
-        answer = solve_case(case, keys, part_of(watch, 0.5 if others.plans_left else 1), options)
+        answer = solve_case(case, keys, watch.part(0.5 if others.plans_left else 1), options)
         tables = {"aggregation": answer.steps, **others.tables()}
     else:
         answer, tables = Answer(upper.solve(problem, watch=watch), pd.DataFrame(), None), {}

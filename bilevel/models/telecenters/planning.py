@@ -18,9 +18,7 @@ from bilevel.models.telecenters.goals import Limits, goal_limits
 from bilevel.models.telecenters.measures import accessibility, adjusted_minutes, in_priority_order
 from bilevel.runs.result import Result
 from bilevel.runs.statuses import weakest
-from bilevel.upper.fronts import share_of
 from bilevel.upper.solution import Status
-from bilevel.upper.time_shares import part_of
 from bilevel.watch import Watch
 from networks.columns import Indices
 from networks.findings import InputError
@@ -44,7 +42,7 @@ def plan_telecenters(study: Study, watch: Watch, given: Indices | None) -> Resul
     problem = replace(problem, blends=limits.blends).confined(given)
     check_reach(study, problem)
     watch.report("Choosing sites", 0)
-    plan = model.solve(problem, part_of(watch, 0.5 if variants else 1.0, quiet=True))
+    plan = model.solve(problem, watch.part(0.5 if variants else 1.0, quiet=True))
     if (status := weakest(model.limit_statuses)) != "optimal":  # the goals themselves are in doubt
         plan = replace(plan, status=weakest([status, plan.status]), bound=2.0)
     return model.result(problem, plan, limits, model.sweep(variants, limits))
@@ -78,7 +76,7 @@ class Telecenters:
         return upper.solve(problem, watch=watch, **self.options)
 
     def solve_for_limit(self, problem: upper.LocationProblem) -> upper.Solution:
-        plan = self.solve(problem, part_of(self.watch, 0.2, quiet=True))
+        plan = self.solve(problem, self.watch.part(0.2, quiet=True))
         self.limit_statuses.append(plan.status)
         return plan
 
@@ -120,7 +118,7 @@ class Telecenters:
             table = "telecenters" if key == "priority" else "sites"
             study = self.study.with_settings({table: {key: value}})
             problem = replace(self.problem(study), blends=limits.blends)
-            plan = self.solve(problem, share_of(self.watch, plans_left))
+            plan = self.solve(problem, self.watch.share_among(plans_left))
         except InputError:
             return {"status": "infeasible"}
         except upper.NoPlanError:
