@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from bilevel.analyses.planners import Scored
+from bilevel.lower.remembering import RememberingEngine
 from bilevel.search.choosing import choose, chosen_method
 from bilevel.search.city import Choice, Outcome
 from bilevel.search.congested import open_city
-from bilevel.search.front_congested import RememberingEngine
 from bilevel.search.trials import Trial
 from bilevel.watch import Watch
 from networks.study import Study
