@@ -72,19 +72,31 @@ def _listed(
     if note := snapping_note(places):
         table.findings.note(located(table.path, None, note))
     status = _statuses(source)
-    rows = zip(*map(table.text, table.headers), strict=True) if table.headers else [()] * len(ids)
+    headers = _numbered_repeats(table.headers)
     sites = replace(
         _at(places, ids),
         cost=_costs(source),
         capacity=source.numbers("capacity", np.inf, minimum=0),
         min_employees=source.numbers("min_employees", 0.0, minimum=0),
         status=status,
-        own_columns=np.array([dict(zip(table.headers, row, strict=True)) for row in rows]),
+        own_columns=np.array([dict(zip(headers, row, strict=True)) for row in table.cells]),
         states_capacity=source.states("capacity"),
         states_min_employees=source.states("min_employees"),
         own_status=status,
     )
     return sites, places
+
+
+def _numbered_repeats(headers: tuple[str, ...]) -> list[str]:
+    """A second column of one name takes the first number that makes it new, as in `note_2`."""
+    distinct: list[str] = []
+    for header in headers:
+        name, number = header, 1
+        while name in distinct or (number > 1 and name in headers):
+            number += 1
+            name = f"{header}_{number}"
+        distinct.append(name)
+    return distinct
 
 
 def _at(places: Places, ids: Objects) -> Sites:

@@ -21,6 +21,12 @@ def test_a_site_keeps_its_own_numbers_and_its_whole_row(town):
     assert sites.own_columns[0]["Owner"] == "007"
 
 
+def test_two_columns_of_one_name_are_both_kept(town):
+    town.write("sites.csv", "id,node,note,note,note_2\ns1,a,ramp,lift,old\n")
+    own = town.read().sites.own_columns[0]
+    assert list(own.items())[2:] == [("note", "ramp"), ("note_3", "lift"), ("note_2", "old")]
+
+
 def test_sites_given_by_node_are_never_merged(town):
     town.add_rows("sites.csv", "s4,a\n")
     assert len(town.read().sites) == 4
