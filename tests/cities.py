@@ -112,3 +112,18 @@ def random_study(seed, nodes=9, sites=5, **settings):
     background = [(*random.choice(names, 2), random.uniform(5, 50)) for _ in range(12)]
     candidates = {f"s-{name}": name for name in random.choice(names, sites, replace=False)}
     return study(roads, groups, candidates, background, **settings)
+
+
+def jammed_grid(side, people, **settings):
+    """A two-way street grid of capacity 10, far too little for these employees, one a group."""
+    random = np.random.default_rng(0)
+    steps = [((x, y), (x + 1, y)) for x in range(side - 1) for y in range(side)]
+    steps += [((y, x), (v, u)) for (x, y), (u, v) in steps]
+    ends = [(str(tail), str(head)) for pair in steps for tail, head in (pair, pair[::-1])]
+    roads = network(*(road(*pair, 2, b=0.15, power=4, capacity=10) for pair in ends))
+    names = roads.nodes.ids
+    places = random.normal(side / 2, [[side / 5], [side / 10]], (people, 2, 2)).clip(0, side - 1)
+    groups = [
+        (*(str(tuple(end)) for end in both), 1, 500, -1) for both in places.astype(int).tolist()
+    ]
+    return study(roads, groups, {name: name for name in random.choice(names, 12)}, **settings)

@@ -15,7 +15,7 @@ from bilevel.lower.routes import NO_SITE
 from bilevel.lower.ties import share_ties
 from bilevel.lower.traffic import study_traffic
 from networks.settings.solving import PyomoSettings
-from tests.cities import random_study
+from tests.cities import jammed_grid, random_study
 
 
 def solved(seed, gap=1e-10):
@@ -122,3 +122,12 @@ def test_journeys_that_undo_each_others_moves_still_settle(seed, nodes):
     town = replace(town, network=replace(town.network, links=jammed))
     engine = NativeEngine(study_traffic(town), Router(town.network))
     assert engine.solve(Desks.at([]), 1e-10).converged
+
+
+def test_a_jammed_grid_settles_in_few_iterations():
+    """All at once, with no turns, the journeys need about 40."""
+    town = jammed_grid(32, 3000)
+    engine = NativeEngine(study_traffic(town), Router(town.network), max_iterations=28)
+    answer = engine.solve(Desks.at([]), 1e-6)
+    assert answer.converged
+    audit_equilibrium(answer)

@@ -20,8 +20,10 @@ def test_a_captive_demand_takes_a_loss(small):
     assert greedy(captive).tolist() == [1]
 
 
+@pytest.mark.parametrize("long_scan", [0, np.inf], ids=["in parts", "whole"])
 @pytest.mark.parametrize("serve", MODES)
-def test_every_move_gains_what_a_fresh_count_says(small, serve):
+def test_every_move_gains_what_a_fresh_count_says(small, serve, long_scan, monkeypatch):
+    monkeypatch.setattr("bilevel.upper.gains.LONG_SCAN", long_scan)
     checked = 0
     for seed in range(25):
         problem = small.random_problem(seed, serve)

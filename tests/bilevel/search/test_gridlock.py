@@ -1,0 +1,37 @@
+"""Traffic so slow to settle that the default gaps are loosened."""
+
+import pytest
+
+from bilevel import evaluate, plan
+from tests.cities import bridge_town, jammed_grid
+
+
+@pytest.fixture
+def gridlock(monkeypatch):
+    """A grid small enough for a test needs about 20 iterations, so the bar is lowered for it."""
+    monkeypatch.setattr("bilevel.search.city.GRIDLOCK_ITERATIONS", 10)
+    return jammed_grid(14, 1500, sites={"offices": 2}, search={"evaluations": 6})
+
+
+def warns(result):
+    return any("gridlocked" in warning for warning in result.warnings)
+
+
+def test_two_digits_are_given_up_with_a_warning(gridlock):
+    loose, close = plan(gridlock), plan(gridlock.with_settings({"equilibrium": {"gap": 1e-8}}))
+    assert (loose.status, warns(loose), warns(close)) == ("heuristic", True, False)
+    assert close.summary["relative_gap"] <= 1e-8 < loose.summary["relative_gap"] <= 1e-6
+    assert loose.sites == close.sites
+    assert loose.utility == pytest.approx(close.utility, rel=1e-4)
+    assert evaluate(gridlock, loose.sites).utility == loose.utility
+
+
+def test_a_search_that_tries_every_plan_ranks_them_as_closely_as_ever(gridlock):
+    proof = plan(gridlock, offices=1, method="exhaustive")
+    assert (proof.status, warns(proof)) == ("optimal", False)
+
+
+def test_traffic_that_settles_at_once_keeps_its_gaps(gridlock):
+    result = plan(bridge_town(), offices=1, evaluations=2)
+    assert not warns(result)
+    assert result.summary["baseline"]["relative_gap"] <= 1e-8
