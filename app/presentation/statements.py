@@ -9,8 +9,7 @@ from app.presentation.wording import MINUS
 from app.summary.plans import LOOSE
 from bilevel.insight import emissions
 from bilevel.insight.people import SMALLEST_CROWD
-
-WORSE = 1e-4  # a smaller rise in vehicle-hours is within the equilibrium's accuracy
+from bilevel.runs.traffic_tables import WORSE
 
 
 def heading(view: RunView) -> str:

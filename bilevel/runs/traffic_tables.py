@@ -8,6 +8,8 @@ from bilevel.lower.equilibrium import Equilibrium
 from bilevel.lower.routes import NO_SITE
 from networks.study import Employees
 
+WORSE = 1e-4  # a smaller rise in vehicle-hours is within the equilibrium's accuracy
+
 
 def links_table(equilibrium: Equilibrium, baseline: Equilibrium | None = None) -> pd.DataFrame:
     network = equilibrium.traffic.network

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bilevel.runs.traffic_tables import unsettled_warning
+from bilevel.runs.traffic_tables import WORSE, unsettled_warning
 from bilevel.search.choosing import Decision
 from bilevel.search.city import City, as_array
 from networks.columns import Floats
@@ -67,7 +67,7 @@ def _on_the_plan(city: City, decision: Decision, summary: dict[str, Any]) -> lis
             "quicker, although their utility there is negative"
         )
     growth = summary["vehicle_hours"] / (summary["baseline"]["vehicle_hours"] or 1) - 1
-    if growth > 1e-4:
+    if growth > WORSE:
         warnings.append(f"the plan makes traffic worse: vehicle-hours rise by {growth:.2%}")
     minutes = summary["baseline"]["commute_minutes"]
     if minutes > UNBELIEVABLE_MINUTES:
