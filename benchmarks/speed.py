@@ -51,11 +51,14 @@ class Run(NamedTuple):
     summary: dict[str, Any]
 
 
-def command(*arguments: object, saves: bool = True) -> Run:
+def command(*arguments: object, saves: bool = True, one_core: bool = False) -> Run:
+    environment = os.environ | ({"NUMBA_NUM_THREADS": "1"} if one_core else {})
     with tempfile.TemporaryDirectory() as folder:
         line = [sys.executable, "-m", "app", *map(str, arguments), *["--out", folder] * saves]
         started = time.perf_counter()
-        process = subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        process = subprocess.Popen(
+            line, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        )
         _, status, usage = os.wait4(process.pid, 0)
         seconds, process.returncode = time.perf_counter() - started, status
         check(status == 0, f"{' '.join(line)} failed")
@@ -143,17 +146,15 @@ def thesis() -> Iterator[Row]:
         yield Row("The synthetic `thesis` example", described(one), "60 s, 2 GB", met)
         crowd = thesis_tables(np.random.default_rng(0), 10 * GROUPS)["employees"]
         crowd.to_csv(study.with_name("synthetic-employees.csv"), index=False)
-        # On the same roads they would take weeks to get to work, so that search gets a limit.
-        jammed = command("plan", study, "--time-limit", round(10 * one.seconds))
+        jammed = command("plan", study)
         roads = study.with_name("synthetic-links.csv")
         pd.read_csv(roads).eval("capacity = 10 * capacity").to_csv(roads, index=False)
         widened = command("plan", study)
     for work, ten in (("and ten times the capacity", widened), ("on the same roads", jammed)):
         slower, larger = ten.seconds / one.seconds, ten.gigabytes / one.gigabytes
         words = f"{described(ten)}: {slower:.1f} and {larger:.1f} times"
-        if not (finished := ten.summary["status"] == "heuristic"):
-            words += f"; unfinished, at a gap of {ten.summary['relative_gap']:.0e}"
-        met = finished and slower <= 12 and larger <= 10
+        words += f"; {ten.summary['status']}, at a gap of {ten.summary['relative_gap']:.0e}"
+        met = ten.summary["status"] == "heuristic" and slower <= 12 and larger <= 10
         yield Row(f"Ten times the employees, {work}", words, "12 and 10 times", met)
 
 
@@ -163,6 +164,14 @@ def cities() -> Iterator[Row]:
     for name in ("mexico-city", "porto-alegre", "ingolstadt"):
         run = command("plan", DATA / f"cases/{name}/study.toml")
         yield Row(f"`{name}` planned", described(run), "120 s", run.seconds <= 120)
+
+
+def cores() -> Iterator[Row]:
+    study = DATA / "cases/porto-alegre/study.toml"
+    one, several = (command("plan", study, one_core=alone).summary for alone in (True, False))
+    check(one["utility"] == several["utility"], "the number of cores changes the plan")
+    words = f"{several['seconds']:.1f} s against {one['seconds']:.1f} s, with the same answer"
+    yield Row("Solving `porto-alegre` on all cores, against one", words)
 
 
 def osm() -> Iterator[Row]:
@@ -177,7 +186,7 @@ def start_up() -> Iterator[Row]:
 
 PARTS: dict[str, Callable[[], Iterator[Row]]] = {
     part.__name__: part
-    for part in (equilibrium, berlin, warm, chicago, thesis, cities, osm, start_up)
+    for part in (equilibrium, berlin, warm, chicago, thesis, cities, cores, osm, start_up)
 }
 
 
