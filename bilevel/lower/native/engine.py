@@ -86,7 +86,8 @@ class NativeEngine:
             settled = fits and strictest_gap(lag.of_all, lag.of_switchers) <= gap
             if settled or len(gaps) >= self.max_iterations or watch.expired:
                 break
-            if not turns and _jammed(gaps):
+            # A gap that waits for the price of a full site falls no sooner for turns.
+            if not turns and _jammed(gaps) and loading.price_lag <= lag.excess:
                 turns = _turns(self.traffic.journeys)
             loading.adopt(found.better)
             # Turns balance so often that they may do it loosely, for as long as that gets on.

@@ -49,6 +49,10 @@ class Loading:
     def prices(self) -> Floats:
         return self.pricing.prices(self.flow)
 
+    @property
+    def price_lag(self) -> float:
+        return float(self.pricing.lag(self.flow).sum())
+
     def survey(self, rows: Indices, least_gain: LeastGain) -> Survey:
         atlas, journeys = self._atlas(), self.traffic.journeys
         parts = side_by_side(

@@ -30,21 +30,26 @@ class Pricing:
     def prices(self, flow: Floats) -> Floats:
         return self.costs.minutes(flow)[self.first :]
 
+    def lag(self, flow: Floats) -> Floats:
+        """By how much each site's price is still moving, for all of its users together."""
+        return self.costs.delay[self.first :] * self._miss(flow) * flow[self.first :]
+
     def adjust(self, flow: Floats, route_excess: float) -> None:
         """Take the present prices as the new middle.
 
         A steep ramp finds the price sooner but slows the balancing of routes, so it is made
         steeper only where the price, and not the routes, is what lags.
         """
-        prices, excess = self.prices(flow), flow[self.first :] / self.desks.capacity - 1
-        miss = np.where(prices > 0, np.abs(excess), 0.0)
-        ramp = self.costs.delay[self.first :]
-        lagging = (miss > self._last_miss / 2) & (
-            ramp * miss * flow[self.first :] > LAG * route_excess
-        )
+        prices, miss, ramp = self.prices(flow), self._miss(flow), self.costs.delay[self.first :]
+        lagging = (miss > self._last_miss / 2) & (self.lag(flow) > LAG * route_excess)
         ramp[lagging] = np.minimum(2 * ramp[lagging], STEEPEST_RAMP)
         self._last_miss = np.where(miss > 0, miss, np.inf)
         self._centre_on(prices)
+
+    def _miss(self, flow: Floats) -> Floats:
+        """The share by which each site that has a price is over or under its capacity."""
+        excess = flow[self.first :] / self.desks.capacity - 1
+        return np.where(self.prices(flow) > 0, np.abs(excess), 0.0)
 
     def _centre_on(self, prices: Floats) -> None:
         """Make a site that is exactly full cost `prices`, by a preload that is negative."""

@@ -9,13 +9,14 @@ import pytest
 from bilevel.lower.audit import AuditError, audit_equilibrium
 from bilevel.lower.desks import Desks
 from bilevel.lower.native.engine import NativeEngine
+from bilevel.lower.native.loading import Loading
 from bilevel.lower.native.router import Router
 from bilevel.lower.piecewise.engine import PiecewiseEngine
 from bilevel.lower.routes import NO_SITE
 from bilevel.lower.ties import share_ties
 from bilevel.lower.traffic import study_traffic
 from networks.settings.solving import PyomoSettings
-from tests.cities import jammed_grid, random_study
+from tests.cities import bridge_town, jammed_grid, random_study
 
 
 def solved(seed, gap=1e-10):
@@ -131,3 +132,15 @@ def test_a_jammed_grid_settles_in_few_iterations():
     answer = engine.solve(Desks.at([]), 1e-6)
     assert answer.converged
     audit_equilibrium(answer)
+
+
+def test_a_price_that_is_slow_to_settle_is_not_taken_for_a_jam(monkeypatch):
+    """The price climbs in many steps to 7 minutes: 16 over the bridge, less 8 and the 1 saved."""
+    surveys, survey = [], Loading.survey
+    monkeypatch.setattr(Loading, "survey", lambda *given: surveys.append(1) or survey(*given))
+    town = bridge_town()
+    engine = NativeEngine(study_traffic(town), Router(town.network))
+    answer = engine.solve(Desks.at(town.sites.node[:1], 40), 1e-8)
+    assert answer.converged
+    assert answer.prices == pytest.approx([7], abs=1e-4)
+    assert len(surveys) == 1 + len(answer.gaps)
