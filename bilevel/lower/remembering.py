@@ -13,7 +13,7 @@ class RememberingEngine:
     def __init__(self, engine: Engine, reported_gap: float) -> None:
         self.engine, self.reported_gap = engine, reported_gap
         self.search_gap, self.final_gap = engine.search_gap, engine.final_gap
-        self.kept: dict[tuple[frozenset[tuple[int, float]], float], Equilibrium] = {}
+        self.kept: dict[tuple[frozenset[tuple[int, float]], float, bool], Equilibrium] = {}
         self.kept_bytes = 0
 
     def solve(
@@ -24,14 +24,15 @@ class RememberingEngine:
         watch: Watch | None = None,
     ) -> Equilibrium:
         nodes = frozenset(zip(desks.nodes.tolist(), desks.capacity.tolist(), strict=True))
-        if (nodes, gap) in self.kept:
-            return self.kept[nodes, gap]
         # A figure that is reported keeps the start that `evaluate` uses, so that the two agree.
-        if gap > self.reported_gap and self.kept:
+        reported = gap <= self.reported_gap and not (start and len(start.desks.nodes))
+        if known := self.kept.get((nodes, gap, True)) or self.kept.get((nodes, gap, reported)):
+            return known
+        if self.kept and not reported:
             start = self.kept[min(reversed(self.kept), key=lambda key: len(key[0] ^ nodes))]
         equilibrium = self.engine.solve(desks, gap, start, watch)
         if equilibrium.converged:
-            self.kept[nodes, gap] = equilibrium
+            self.kept[nodes, gap, reported] = equilibrium
             self.kept_bytes += _bytes(equilibrium)
         while self.kept_bytes > MOST_KEPT_BYTES:
             self.kept_bytes -= _bytes(self.kept.pop(next(iter(self.kept))))

@@ -15,7 +15,8 @@ def trace_congested(study: Study, counts: list[int], watch: Watch) -> Iterator[t
     method = chosen_method(study)
     study = study.with_settings({"equilibrium": {"cross_check": False}})
     shared = open_city(study, watch)
-    shared.engine = RememberingEngine(shared.engine, shared.wanted_gap)
+    shared.engine = engine = RememberingEngine(shared.engine, shared.wanted_gap)
+    engine.reported_gap = shared.final_gap  # which takes a first equilibrium to know
     for done, count in enumerate(counts):
         if done and watch.expired:
             return

@@ -102,6 +102,13 @@ def test_under_congestion_no_equilibrium_is_solved_twice(shared, monkeypatch):
     assert len(set(solved)) == len(solved)
 
 
+def test_figures_are_those_of_evaluate_where_plans_are_ranked_at_the_reported_gap(shared):
+    study = read_study(shared / "cases" / "sioux-falls" / "study.toml")
+    study = study.with_settings({"equilibrium": {"cross_check": False, "gap": 1e-6}})
+    table = front(study, [1, 2]).tables["front"]
+    assert table["utility"].iloc[1] == evaluate(study, ["s15", "s18"]).utility
+
+
 def test_a_goal_that_is_minimised_has_its_own_gains_and_knee():
     """Offices at home save 60, 30, 6 and 3 hours. Utility would open them the other way round."""
     minutes = {"a": 60, "b": 30, "c": 6, "d": 3}
