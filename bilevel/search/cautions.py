@@ -35,7 +35,7 @@ def _on_solving(city: City, decision: Decision, summary: dict[str, Any]) -> list
             f"{unsettled} of the {len(trials)} plans tried did not converge, "
             "so they may be ranked wrongly"
         )
-    if city.gridlocked and decision.trials.gap > city.search_gap:
+    if city.gridlocked and decision.trials.gap > city.search_gap and decision.method != "free-flow":
         warnings.append(
             f"the traffic is gridlocked and slow to settle, so plans were ranked at a relative gap "
             f"of only {decision.trials.gap:g}; to rank them more closely, set equilibrium.gap"

@@ -2,7 +2,7 @@
 
 import pytest
 
-from bilevel import evaluate, plan
+from bilevel import evaluate, front, plan
 from tests.cities import bridge_town, jammed_grid
 
 
@@ -35,3 +35,14 @@ def test_traffic_that_settles_at_once_keeps_its_gaps(gridlock):
     result = plan(bridge_town(), offices=1, evaluations=2)
     assert not warns(result)
     assert result.summary["baseline"]["relative_gap"] <= 1e-8
+
+
+def test_the_choice_at_free_flow_ranks_nothing_and_needs_no_warning(gridlock):
+    assert not warns(plan(gridlock, method="free-flow"))
+
+
+def test_a_front_gives_the_figures_of_evaluate(gridlock):
+    result = front(gridlock, [1, 2], evaluations=12)
+    sites = result.tables["front_sites"].groupby("offices")["id"]
+    expected = [evaluate(gridlock, ids).utility for _, ids in sites]
+    assert result.tables["front"]["utility"].tolist() == expected
