@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from bilevel.analyses.planners import Scored
-from bilevel.lower.remembering import RememberingEngine
 from bilevel.search.choosing import choose, chosen_method
 from bilevel.search.city import Choice, Outcome
 from bilevel.search.congested import open_city
@@ -18,7 +17,7 @@ class CongestedPlanner:
         self.method = chosen_method(study)
         self.city = open_city(study, Watch(None, watch.progress, watch.cancel))
         self.tried: dict[Choice, Trial] = {}  # by the last search
-        self.city.engine = RememberingEngine(self.city.engine, self.city.wanted_gap)
+        self.city.remember_equilibria()
 
     def best(self, overrides: Mapping[str, Any], seconds: float | None) -> Scored:
         city = self.city.with_settings(overrides)

@@ -13,6 +13,7 @@ from bilevel.lower.desks import Desks
 from bilevel.lower.engines import build_engine
 from bilevel.lower.equilibrium import Equilibrium
 from bilevel.lower.native.router import Router
+from bilevel.lower.remembering import RememberingEngine
 from bilevel.lower.ties import share_ties
 from bilevel.lower.traffic import study_traffic
 from bilevel.search.frozen import Freezer
@@ -68,8 +69,8 @@ class City:
         self.router = Router(self.traffic.network)
         settings = study.settings.equilibrium
         self.engine = build_engine(self.traffic, self.router, settings)
-        self.wanted_gap = settings.gap or self.engine.final_gap
-        self.search_gap = max(self.wanted_gap, self.engine.search_gap)
+        self._wanted_gap = settings.gap or self.engine.final_gap
+        self.search_gap = max(self._wanted_gap, self.engine.search_gap)
         self._keeps_own_routes = settings.engine == "pyomo" and not settings.pyomo.exact
 
     def with_settings(self, overrides: Mapping[str, Any]) -> "City":
@@ -81,6 +82,11 @@ class City:
         other._without_offices = self._without_offices
         vars(other).pop("baseline", None)  # another goal scores it differently
         return other
+
+    def remember_equilibria(self) -> None:
+        """For many searches of one city, which try many of the same plans."""
+        self.engine = engine = RememberingEngine(self.engine, self._wanted_gap)
+        engine.reported_gap = self.final_gap  # which takes a first equilibrium to know
 
     @property
     def goal(self) -> Goal:
@@ -102,7 +108,7 @@ class City:
 
     @property
     def gridlocked(self) -> bool:
-        return self.final_gap > self.wanted_gap
+        return self.final_gap > self._wanted_gap
 
     @property
     def heuristic_gap(self) -> float:
@@ -118,7 +124,7 @@ class City:
             rough = self.engine.solve(Desks.at([]), self.search_gap, watch=watch)
             if len(rough.gaps) > GRIDLOCK_ITERATIONS:
                 return rough
-        return self.engine.solve(Desks.at([]), self.wanted_gap, rough, watch)
+        return self.engine.solve(Desks.at([]), self._wanted_gap, rough, watch)
 
     def outcome(
         self, sites: Choice, gap: float, start: Outcome | None = None, essential: bool = False

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from bilevel.lower.remembering import RememberingEngine
 from bilevel.runs.result import Result
 from bilevel.search.choosing import choose, chosen_method
 from bilevel.search.congested import open_city
@@ -15,8 +14,7 @@ def trace_congested(study: Study, counts: list[int], watch: Watch) -> Iterator[t
     method = chosen_method(study)
     study = study.with_settings({"equilibrium": {"cross_check": False}})
     shared = open_city(study, watch)
-    shared.engine = engine = RememberingEngine(shared.engine, shared.wanted_gap)
-    engine.reported_gap = shared.final_gap  # which takes a first equilibrium to know
+    shared.remember_equilibria()
     for done, count in enumerate(counts):
         if done and watch.expired:
             return
