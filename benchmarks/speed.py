@@ -36,6 +36,13 @@ from networks.synthetic.thesis import thesis_tables
 DATA = Path(os.environ.get("NEARWORK_DATA", "../shared"))
 GAP, REPEATS = 1e-6, 5
 CHICAGO_BEST = 18_705_438
+# A process's peak memory starts from its parent's, so a small one has to stand between.
+TIMER = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 class Row(NamedTuple):
@@ -55,15 +62,13 @@ def command(*arguments: object, saves: bool = True, one_core: bool = False) -> R
     environment = os.environ | ({"NUMBA_NUM_THREADS": "1"} if one_core else {})
     with tempfile.TemporaryDirectory() as folder:
         line = [sys.executable, "-m", "app", *map(str, arguments), *["--out", folder] * saves]
-        started = time.perf_counter()
-        process = subprocess.Popen(
-            line, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        timed = subprocess.run(
+            [sys.executable, "-c", TIMER, *line], env=environment, capture_output=True, text=True
         )
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds, process.returncode = time.perf_counter() - started, status
-        check(status == 0, f"{' '.join(line)} failed")
+        check(timed.returncode == 0, f"{' '.join(line)} failed:\n{timed.stderr}")
         summary = json.loads(Path(folder, "summary.json").read_text()) if saves else {}
-    return Run(seconds, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6), summary)
+    seconds, peak = map(float, timed.stdout.split())
+    return Run(seconds, peak / (1e9 if sys.platform == "darwin" else 1e6), summary)
 
 
 def check(holds: bool, complaint: str) -> None:
@@ -141,7 +146,8 @@ def chicago() -> Iterator[Row]:
 def thesis() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         study = write_example(folder, "thesis")
-        one = command("plan", study)
+        runs = [command("plan", study) for _ in range(3)]
+        one = sorted(runs, key=lambda run: run.seconds)[1]  # two ratios rest on it
         met = one.seconds <= 60 and one.gigabytes < 2
         yield Row("The synthetic `thesis` example", described(one), "60 s, 2 GB", met)
         crowd = thesis_tables(np.random.default_rng(0), 10 * GROUPS)["employees"]
