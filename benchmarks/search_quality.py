@@ -51,7 +51,7 @@ def random_study(seed: int) -> Study:
 
 
 def main() -> None:
-    first = int(sys.argv[1]) if len(sys.argv) > 1 else 1000
+    first = int(sys.argv[1]) if len(sys.argv) > 1 else 3000
     shortfalls: dict[str, list[float]] = {"surrogate": [], "regression": [], "free-flow": []}
     for seed in range(first, first + STUDIES):
         city = open_city(random_study(seed), Watch())

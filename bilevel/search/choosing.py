@@ -14,7 +14,9 @@ from networks.findings import InputError
 from networks.study import Study
 
 METHODS = ("surrogate", "regression", "exhaustive", "free-flow", "districts")
-PHOTO_FINISH = 1e-3  # leaders this close to the best are solved again before one is chosen
+# Leaders this close to the best are solved again, from one start, before one is chosen: a trial's
+# own start can tip its ties by about this much.
+PHOTO_FINISH = 1e-2
 FREE_FLOW_RESTARTS = 30
 
 
