@@ -142,8 +142,9 @@ def _warn_of_idle_keys(network: Network, settings: NetworkSettings, findings: Fi
     for key, formats in FORMATS_OF_KEY.items():
         if changed.get(key) and network.source_format not in formats:
             findings.warn(settings.file, None, f"`{key}` has no effect on a network of this kind")
-    present = sorted(set(network.links.road_class) - {""})
-    known = {*present, EVERY_CLASS, *(CLASSES if network.source_format == "osm" else ())}
+    used = set(network.links.road_class)  # "" too, by which a calibration names links of no class
+    present = sorted(used - {""})
+    known = {*used, EVERY_CLASS, *(CLASSES if network.source_format == "osm" else ())}
     for name in settings.classes:
         if class_key(name) not in map(class_key, known):
             hint = suggestion(name, present) or f"; it has {listed(present) or 'no classes'}"
