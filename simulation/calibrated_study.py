@@ -12,7 +12,9 @@ import pandas as pd
 from bilevel.insight.changes import WHAT_IF
 from networks.formats.classes import class_key
 from networks.geography import is_geographic
-from networks.study import Study
+from networks.places.names import SITES
+from networks.study import Sites, Study
+from networks.tables.cells import plain
 
 HEADER = (
     "# Written by `nearwork validate --calibrate`, which replaces this folder when run again.\n"
@@ -114,16 +116,25 @@ def _people_and_sites(study: Study) -> dict[str, pd.DataFrame]:
             "capacity": np.where(sites.states_capacity, sites.capacity, np.nan),
             "min_employees": np.where(sites.states_min_employees, sites.min_employees, np.nan),
             "status": sites.own_status,
+            **_descriptions(sites),
         },
     }
     frames = {name: pd.DataFrame(columns) for name, columns in tables.items()}
     return {name: f.dropna(axis=1, how="all") for name, f in frames.items() if len(f)}
 
 
+def _descriptions(sites: Sites) -> dict[str, list[str]]:
+    """The sites' own columns, but for those that would be read as the ones written afresh."""
+    read = {"id", *(plain(name) for key in SITES.keys() - {"id"} for name in SITES[key])}
+    rows = [row or {} for row in sites.own_columns]
+    headers = dict.fromkeys(header for row in rows for header in row if plain(header) not in read)
+    return {header: [row.get(header, "") for row in rows] for header in headers}
+
+
 def _roads(study: Study) -> dict[str, pd.DataFrame]:
     assert study.network
     nodes, links = study.network.nodes, study.network.links
-    plain = ("free_minutes", "capacity", "b", "power", "traffic_level", "preload", "toll")
+    as_read = ("free_minutes", "capacity", "b", "power", "traffic_level", "preload", "toll")
     east, north = ("lon", "lat") if is_geographic(study.network.crs) else ("x", "y")
     tables = {
         "nodes": {"id": nodes.ids, east: nodes.x, north: nodes.y, "through": nodes.through},
@@ -131,7 +142,7 @@ def _roads(study: Study) -> dict[str, pd.DataFrame]:
             "id": links.ids,
             "from_node": nodes.ids[links.tail],
             "to_node": nodes.ids[links.head],
-            **{key: getattr(links, key) for key in (*plain, "length", "lanes", "name")},
+            **{key: getattr(links, key) for key in (*as_read, "length", "lanes", "name")},
             "class": links.road_class,
             "geometry": links.shape,
         },

@@ -24,6 +24,7 @@ def test_calibration_finds_the_delay_of_each_class(make_run):
     # A queue at 1.5 and 1.2 times the capacity costs 15 and 6 minutes.
     again = evaluate(read_study(run / fit["study"]), ["s"])
     assert again.tables["links"]["minutes"].tolist() == pytest.approx([20, 11, 5], rel=0.02)
+    assert not [warning for warning in again.warnings if "class" in warning]
     again.save(run)
     assert (run / fit["study"]).exists()
 
@@ -47,6 +48,20 @@ def test_the_calibrated_study_of_a_scenario_keeps_its_changes(tmp_path):
     for name, content in study_files(study, {"": {"b": 0.15, "power": 4}}).items():
         (tmp_path / name).write_bytes(content)
     assert read_study(tmp_path).employees.count.sum() == pytest.approx(study.employees.count.sum())
+
+
+def test_the_calibrated_study_keeps_what_describes_the_sites(tmp_path):
+    original = write_example(tmp_path / "inputs", "town")
+    sites = read_study(original).settings.sites.file
+    sites.write_text('Site,Node,Desks,Name,Postcode\na,7,300,"Mill, Old",01067\nb,9,,Yard,\n')
+    study = with_demand(read_study(original), employees=2)
+    for name, content in study_files(study, {"": {"b": 0.15, "power": 4}}).items():
+        (tmp_path / name).write_bytes(content)
+    again = read_study(tmp_path)
+    described = evaluate(again, ["a"]).tables["sites"].iloc[0]
+    assert (described["Name"], described["Postcode"]) == ("Mill, Old", "01067")
+    assert again.sites.capacity.tolist() == [300, np.inf]
+    assert not again.warnings
 
 
 def test_calibration_leaves_a_users_folder_alone(town):
