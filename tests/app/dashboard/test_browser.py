@@ -59,16 +59,32 @@ def point_at(page, east, south):
     pytest.fail("nothing on the map has a tooltip there")
 
 
+def click(page):
+    """Only a brief press counts as a click, so the clock stands still for a busy machine."""
+    page.clock.set_fixed_time(time.time())
+    page.mouse.down()
+    page.mouse.up()
+
+
 def test_a_click_on_a_road_shows_who_uses_it(page, expect, address):
     page.goto(f"http://{address}/congestion")
     expect(page.get_by_text("20 vehicles an hour in this direction.")).to_be_visible()
     # The town is drawn 515 pixels wide, so the middle of its last road is 3/8 of that to the east.
     assert "91 → 1 vehicles an hour" in point_at(page, 193, 0)
-    # The map takes only a brief press for a click, so the clock stands still for a busy machine.
-    page.clock.set_fixed_time(time.time())
-    page.mouse.down()
-    page.mouse.up()
+    click(page)
     expect(page.get_by_text("1 vehicles an hour in this direction.", exact=True)).to_be_visible()
+
+
+def test_a_click_on_a_site_requires_it_of_the_next_plan(page, expect, address):
+    page.goto(f"http://{address}/what-if")
+    utility = page.get_by_test_id("stMetricValue").first
+    expect(utility).to_have_text("9,000")
+    assert "*Casa*" in point_at(page, -118, -25)
+    click(page)
+    expect(page.get_by_test_id("stMultiSelect").first).to_contain_text("*Casa*")
+    page.get_by_role("button", name="Solve").click()
+    # It takes the place of the site in the middle, whose 30 people now drive for 10 minutes.
+    expect(utility).to_have_text("8,700")
 
 
 def test_a_planner_solves_for_one_office_and_downloads_it(page, expect, address):
