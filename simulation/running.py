@@ -12,13 +12,13 @@ from typing import Any
 from bilevel.watch import Watch
 from simulation.outputs import Observed, read_outputs
 from simulation.programs import Child, SumoError, started, stop_if_cancelled
+from simulation.window import window_options
 
 LOOPBACK = "127.0.0.1"
 STRIDE_SECONDS = 30  # of simulated time, between two looks at the progress
 START_SECONDS = 120
 # Past this share of teleports nothing more can be learnt, and a gridlock is slow to simulate.
 HOPELESS_SHARE, HOPELESS_COUNT = 0.05, 50
-WINDOW_OPTIONS = ["--start", "--quit-on-end", "--delay", "20"]
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def simulate(task: Task, watch: Watch) -> Observed:
 def _session(task: Task, folder: Path, watch: Watch) -> Iterator[tuple[Child, Any]]:
     from traci.exceptions import FatalTraCIError, TraCIException
 
-    program, options = ("sumo-gui", WINDOW_OPTIONS) if task.gui else ("sumo", [])
+    program, options = ("sumo-gui", window_options(folder)) if task.gui else ("sumo", [])
     with _reserved_port() as port:
         arguments = ["-c", f"{task.name}.sumocfg", "--remote-port", str(port), *options]
         with started(program, arguments, folder) as sumo:
