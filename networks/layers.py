@@ -1,5 +1,6 @@
 """GIS layers: GeoPackage, GeoJSON and Shapefile, plain or zipped."""
 
+import codecs
 import json
 import shutil
 import tempfile
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 # GDAL goes by content, and some of its formats point to other files, so the content is checked.
 _SIGNATURES = {".gpkg": b"SQLite", ".shp": b"\0\0\x27\x0a", ".geojson": b"{", ".json": b"{"}
+_GEOJSON = (".geojson", ".json")
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
@@ -29,12 +31,14 @@ def is_layer(path: Path) -> bool:
 def read_layer(path: Path, findings: Findings, layer: str | None = None) -> "GeoDataFrame":
     """Read every feature, in two dimensions. Its `crs` is None where the file does not say."""
     check_archive(path)
-    if path.suffix.lower() == ".zip":
-        with tempfile.TemporaryDirectory() as folder:
-            unpacked = _unpack(path, layer, Path(folder))
-            frame = _read(unpacked, path, layer if unpacked.suffix == ".gpkg" else None)
-    else:
-        frame = _read(path, path, layer)
+    with tempfile.TemporaryDirectory() as folder:
+        source = path
+        if path.suffix.lower() == ".zip":
+            source = _unpack(path, layer, Path(folder))
+            layer = layer if source.suffix == ".gpkg" else None
+        if source.suffix.lower() in _GEOJSON:
+            source = _in_utf8(source, path, Path(folder))
+        frame = _read(source, path, layer)
     if frame.empty:
         raise InputError(located(path, None, "the layer has no features"))
     bounds = frame.total_bounds
@@ -44,6 +48,23 @@ def read_layer(path: Path, findings: Findings, layer: str | None = None) -> "Geo
         )
         frame = frame.set_crs(None, allow_override=True)
     return frame
+
+
+def _in_utf8(path: Path, shown: Path, folder: Path) -> Path:
+    """GDAL reads GeoJSON in no other encoding, but Windows tools often save it as UTF-16."""
+    content = path.read_bytes()
+    wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    encoding = "utf-16" if wide else "utf-8"
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = content[: error.start].decode(encoding, "replace").count("\n") + 1
+        cause = "this is not Unicode text, as GeoJSON must be; save the file as UTF-8"
+        raise InputError(located(shown, f"line {line}", cause)) from error
+    if not wide:
+        return path
+    (copy := folder / path.name).write_text(text, "utf-8")
+    return copy
 
 
 def _read(path: Path, shown: Path, layer: str | None) -> "GeoDataFrame":
@@ -72,7 +93,7 @@ def _read(path: Path, shown: Path, layer: str | None) -> "GeoDataFrame":
             frame = pyogrio.read_dataframe(path, **options)
     except (DataSourceError, DataLayerError, GEOSException, UnicodeDecodeError) as error:
         raise InputError(located(shown, None, f"the layer cannot be read ({error})")) from error
-    if suffix in (".geojson", ".json"):
+    if suffix in _GEOJSON:
         _refuse_lost_features(path, shown, len(frame))
     return frame
 
@@ -83,7 +104,7 @@ def _refuse_lost_features(path: Path, shown: Path, read: int) -> None:
     def outline(member: dict[str, Any]) -> dict[str, Any]:  # so that shapes are not held twice
         return {key: member[key] for key in ("type", "features") if key in member}
 
-    text = path.read_text(encoding="utf-8-sig", errors="replace")
+    text = path.read_text(encoding="utf-8-sig")
     try:
         features = json.loads(text, object_hook=outline, strict=False).get("features")
     except (ValueError, RecursionError):  # GDAL forgives more, such as a comma before a bracket

@@ -26,7 +26,7 @@ def read_graphml(settings: NetworkSettings, findings: Findings) -> Network:
         with open_checked(settings.file) as stream:
             graph = nx.read_graphml(stream, force_multigraph=True)
     except (ParseError, nx.NetworkXError, ValueError, KeyError) as error:
-        cause = f"this GraphML is damaged or cut short ({error})"
+        cause = f"this GraphML is damaged or cut short, or not in its stated encoding ({error})"
         raise InputError(located(settings.file, None, cause)) from error
     return graph_network(graph, settings, findings)
 

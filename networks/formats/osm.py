@@ -42,7 +42,7 @@ def read_osm(settings: NetworkSettings, findings: Findings) -> Network:
         ways = _read_ways(source, settings.lowest_class)
         vertices = _placed_vertices(source, ways)
     except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
-        cause = f"this OpenStreetMap file is damaged or cut short ({error})"
+        cause = f"this OpenStreetMap file is damaged or cut short, or not in UTF-8 ({error})"
         raise InputError(located(path, None, cause)) from error
     if missing := int(np.isnan(vertices.x).sum()):
         cause = f"the extract lacks {counted(missing, 'node')} of its roads, which end short there"

@@ -31,6 +31,20 @@ def test_a_shapefile_zipped_on_a_mac_without_its_code_page(tmp_path, points, enc
     assert list(read_layer(tmp_path / "layer.zip", Findings())["id"]) == ["007", "Peña"]
 
 
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_geojson_saved_as_utf_16(tmp_path, points, encoding):
+    text = "\ufeff" + points.to_json(ensure_ascii=False, drop_id=True)
+    (tmp_path / "a.geojson").write_text(text, encoding)
+    assert list(read_layer(tmp_path / "a.geojson", Findings())["id"]) == ["007", "Peña"]
+
+
+def test_geojson_in_a_code_page_is_refused_at_its_line(tmp_path, points):
+    text = points.to_json(ensure_ascii=False).replace('"Peña"', '\n\n"Peña"')
+    (tmp_path / "a.geojson").write_text(text, "cp1252")
+    with pytest.raises(InputError, match=r"a\.geojson, line 3: .*save the file as UTF-8"):
+        read_layer(tmp_path / "a.geojson", Findings())
+
+
 def test_several_layers_need_a_choice(tmp_path, points):
     points.to_file(tmp_path / "a.gpkg", layer="homes")
     points[:1].to_file(tmp_path / "a.gpkg", layer="sites")
