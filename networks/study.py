@@ -65,6 +65,12 @@ class Sites(Columns):
     own_status: Objects = column(object, "candidate")
     link: Indices = column(np.int64, NOWHERE)  # for a billboard, whose node is the link's tail
 
+    def own_table(self) -> dict[str, Objects]:
+        """The user's cells under each header, empty for a site that has no row, as on a grid."""
+        rows = [row or {} for row in self.own_columns]
+        headers = dict.fromkeys(header for row in rows for header in row)
+        return {name: np.array([row.get(name, "") for row in rows], object) for name in headers}
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class PathSteps(Columns):

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bilevel.insight.changes import WHAT_IF
+from networks.columns import Objects
 from networks.formats.classes import class_key
 from networks.geography import is_geographic
 from networks.places.names import SITES
@@ -123,12 +124,10 @@ def _people_and_sites(study: Study) -> dict[str, pd.DataFrame]:
     return {name: f.dropna(axis=1, how="all") for name, f in frames.items() if len(f)}
 
 
-def _descriptions(sites: Sites) -> dict[str, list[str]]:
+def _descriptions(sites: Sites) -> dict[str, Objects]:
     """The sites' own columns, but for those that would be read as the ones written afresh."""
     read = {"id", *(plain(name) for key in SITES.keys() - {"id"} for name in SITES[key])}
-    rows = [row or {} for row in sites.own_columns]
-    headers = dict.fromkeys(header for row in rows for header in row if plain(header) not in read)
-    return {header: [row.get(header, "") for row in rows] for header in headers}
+    return {name: cells for name, cells in sites.own_table().items() if plain(name) not in read}
 
 
 def _roads(study: Study) -> dict[str, pd.DataFrame]:

@@ -21,10 +21,8 @@ _QUOTED_ROW = re.compile(r".*(?= was taken for )", re.DOTALL)
 def site_table(view: RunView) -> pd.DataFrame:
     """Our columns, then the planner's own, under another header where theirs is taken."""
     table = view.sites.copy()
-    rows = [row or {} for row in view.study.sites.own_columns[view.open_sites]]
-    for header in dict.fromkeys(header for row in rows for header in row):
-        values = [row.get(header, "") for row in rows]
-        if header not in table or list(table[header]) != values:
+    for header, values in view.study.sites.take(view.open_sites).own_table().items():
+        if header not in table or list(table[header]) != list(values):
             table[_free(header, {*map(str.lower, table), *RESERVED})] = pd.array(values, "str")
     return finished(view, table)
 

@@ -74,9 +74,8 @@ def sites_table(
         table["node"] = np.append(study.network.nodes.ids, "")[chosen.node]
     if np.isfinite(study.sites.x).any():
         table["x"], table["y"] = chosen.x, chosen.y
-    headers = dict.fromkeys(header for row in study.sites.own_columns for header in row or ())
-    for header in headers:
-        values = np.array([(row or {}).get(header, "") for row in chosen.own_columns], object)
+    for header, cells in study.sites.own_table().items():
+        values = cells[sites]
         if header in table and _same(table[header], values):
             continue
         while header in table:
